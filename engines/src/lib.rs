@@ -1,0 +1,1 @@
+//! Internal to absmc: solvers for Horn systems, and the checker of their answers.

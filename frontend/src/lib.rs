@@ -1,0 +1,1 @@
+//! Internal to absmc: from programs and circuits to Horn systems.

@@ -1,0 +1,1 @@
+//! Internal to absmc: terms, exact numbers, Horn systems and SMT-LIB text.

@@ -1,0 +1,1 @@
+//! Internal to absmc: decision procedures, interpolation and projection.

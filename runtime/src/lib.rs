@@ -1,0 +1,1 @@
+//! Internal to absmc: the C header and library models, embedded.
