@@ -1,1 +1,3 @@
 //! Internal to absmc: from programs and circuits to Horn systems.
+
+pub mod program;

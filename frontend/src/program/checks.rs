@@ -1,0 +1,86 @@
+//! What can go wrong in a run, and which of it the user asked about.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Check {
+    Assert,
+    Memory,
+    Overflow,
+}
+
+/// The selected checks. A violation of another kind ends the execution quietly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Checks {
+    pub assert: bool,
+    pub memory: bool,
+    pub overflow: bool,
+}
+
+impl Checks {
+    pub const ALL: Checks = Checks { assert: true, memory: true, overflow: true };
+
+    pub fn only(check: Check) -> Checks {
+        Checks {
+            assert: check == Check::Assert,
+            memory: check == Check::Memory,
+            overflow: check == Check::Overflow,
+        }
+    }
+
+    pub fn selects(self, kind: ViolationKind) -> bool {
+        match kind.check() {
+            Check::Assert => self.assert,
+            Check::Memory => self.memory,
+            Check::Overflow => self.overflow,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum ViolationKind {
+    Assertion,
+    OutOfBounds,
+    NullDereference,
+    /// An access through a pointer into no object, or a call through one to no function.
+    InvalidPointer,
+    UseAfterFree,
+    UseAfterScope,
+    WriteToConstant,
+    OverlappingCopy,
+    InvalidFree,
+    DoubleFree,
+    SignedOverflow,
+    DivisionByZero,
+    InvalidShift,
+}
+
+impl ViolationKind {
+    pub fn check(self) -> Check {
+        match self {
+            Self::Assertion => Check::Assert,
+            Self::SignedOverflow | Self::DivisionByZero | Self::InvalidShift => Check::Overflow,
+            _ => Check::Memory,
+        }
+    }
+}
+
+impl fmt::Display for ViolationKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Assertion => "assertion failure",
+            Self::OutOfBounds => "out-of-bounds access",
+            Self::NullDereference => "NULL dereference",
+            Self::InvalidPointer => "use of an invalid pointer",
+            Self::UseAfterFree => "use after free",
+            Self::UseAfterScope => "use after scope",
+            Self::WriteToConstant => "write to a constant",
+            Self::OverlappingCopy => "overlapping copy",
+            Self::InvalidFree => "invalid free",
+            Self::DoubleFree => "double free",
+            Self::SignedOverflow => "signed overflow",
+            Self::DivisionByZero => "division by zero",
+            Self::InvalidShift => "invalid shift",
+        })
+    }
+}

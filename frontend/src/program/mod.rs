@@ -1,0 +1,210 @@
+//! A C program as the encoder and the interpreter see it: small, in SSA form, and free of LLVM.
+//!
+//! Every value is an integer or a pointer. A pointer is an object and a byte offset; offsets are
+//! mathematical integers, so they never wrap, and only an access checks them. A pointer into no
+//! object is a bare address, and NULL is address 0. Memory is little-endian.
+
+mod checks;
+mod display;
+mod inputs;
+mod instruction;
+mod source;
+
+pub use checks::{Check, Checks, ViolationKind};
+pub use inputs::{CallContext, Input, Inputs, Write};
+pub use instruction::{
+    BinaryOp, CastOp, Comparison, FloatOp, InputSource, Instruction, Op, Operand, Storage,
+    Terminator,
+};
+pub use source::{CType, Field, Location, Variable};
+
+macro_rules! identifier {
+    ($($(#[$doc:meta])* $name:ident,)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+identifier! {
+    /// Indexes [`Program::functions`].
+    FunctionId,
+    /// Indexes [`Program::globals`].
+    GlobalId,
+    /// Indexes [`Program::variables`].
+    VariableId,
+    /// Indexes [`Program::types`].
+    CTypeId,
+    /// Indexes [`Function::blocks`].
+    BlockId,
+    /// Indexes [`Function::values`].
+    ValueId,
+    /// Names one instruction or global of the whole program; [`Inputs`] are keyed by it.
+    Site,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    /// 1 to 128 bits, without a sign. Conditions have 1 bit; floats are their bit patterns.
+    Int(u32),
+    Pointer,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// 32 or 64.
+    pub pointer_width: u32,
+    /// Only those that the entry may reach. All have bodies.
+    pub functions: Vec<Function>,
+    pub globals: Vec<Global>,
+    /// Has no parameters: where the user's entry has some, this is a wrapper that chooses them.
+    pub entry: FunctionId,
+    pub files: Vec<String>,
+    pub variables: Vec<Variable>,
+    pub types: Vec<CType>,
+    /// Every function that the user's files mention and nobody defines, reachable or not.
+    pub undefined_functions: Vec<Declaration>,
+    /// All sites are below this.
+    pub site_count: u32,
+}
+
+/// The signature of a function without a body.
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub name: String,
+    pub parameters: Vec<Type>,
+    pub returns: Vec<Type>,
+    /// How C spells the result, such as `unsigned int` or `void *`.
+    pub return_spelling: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    pub name: String,
+    /// A variadic function has one more, a pointer to a buffer that holds the other arguments.
+    pub parameters: Vec<ValueId>,
+    pub returns: Vec<Type>,
+    /// The type of each value.
+    pub values: Vec<Type>,
+    /// In reverse postorder, all reachable. The first is the entry, and has no predecessor.
+    pub blocks: Vec<Block>,
+    pub location: Location,
+    /// Ours (a libc model or the entry wrapper): reports name its caller's line instead.
+    pub is_model: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub phis: Vec<Phi>,
+    pub instructions: Vec<Instruction>,
+    pub terminator: Terminator,
+    /// Of the terminator.
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub struct Phi {
+    pub result: ValueId,
+    /// One for each distinct predecessor.
+    pub incoming: Vec<(BlockId, Operand)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    pub name: String,
+    pub size: u64,
+    /// Constants by ascending byte offset, over zeros. `None` when the global is only declared:
+    /// its bytes are then arbitrary.
+    pub initializer: Option<Vec<(u64, Operand)>>,
+    /// A write is [`ViolationKind::WriteToConstant`].
+    pub read_only: bool,
+    pub variable: Option<VariableId>,
+    pub site: Site,
+}
+
+impl Program {
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+
+    pub fn global(&self, id: GlobalId) -> &Global {
+        &self.globals[id.index()]
+    }
+
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.index()]
+    }
+
+    pub fn c_type(&self, id: CTypeId) -> &CType {
+        &self.types[id.index()]
+    }
+
+    /// The bytes that a load or store of this type touches.
+    pub fn size_of(&self, ty: Type) -> u64 {
+        u64::from(self.width_of(ty).div_ceil(8))
+    }
+
+    pub fn width_of(&self, ty: Type) -> u32 {
+        match ty {
+            Type::Int(width) => width,
+            Type::Pointer => self.pointer_width,
+        }
+    }
+
+    /// `PTRDIFF_MAX`: no object is larger.
+    pub fn max_object_size(&self) -> u64 {
+        (1 << (self.pointer_width - 1)) - 1
+    }
+}
+
+impl Function {
+    pub fn block(&self, id: BlockId) -> &Block {
+        &self.blocks[id.index()]
+    }
+
+    pub fn block_ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
+        (0..self.blocks.len() as u32).map(BlockId)
+    }
+
+    pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        self.blocks.iter().flat_map(|block| &block.instructions)
+    }
+
+    pub fn type_of(&self, operand: Operand) -> Type {
+        match operand {
+            Operand::Value(value) => self.values[value.index()],
+            Operand::Int { width, .. } => Type::Int(width),
+            Operand::Null | Operand::Global { .. } | Operand::Function(_) => Type::Pointer,
+        }
+    }
+
+    /// The distinct predecessors of each block.
+    pub fn predecessors(&self) -> Vec<Vec<BlockId>> {
+        let mut predecessors = vec![Vec::new(); self.blocks.len()];
+        for id in self.block_ids() {
+            for successor in self.block(id).terminator.successors() {
+                let list: &mut Vec<BlockId> = &mut predecessors[successor.index()];
+                if list.last() != Some(&id) {
+                    list.push(id);
+                }
+            }
+        }
+        predecessors
+    }
+}
+
+/// The low `width` bits.
+pub fn truncate(bits: u128, width: u32) -> u128 {
+    bits & (u128::MAX >> (128 - width))
+}
+
+/// The low `width` bits, read as two's complement.
+pub fn sign_extend(bits: u128, width: u32) -> i128 {
+    ((bits << (128 - width)) as i128) >> (128 - width)
+}
