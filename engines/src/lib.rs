@@ -1,1 +1,5 @@
 //! Internal to absmc: solvers for Horn systems, and the checker of their answers.
+
+mod engine;
+
+pub use engine::{Answer, Context, Engine, Options, Reason, Refinement, Statistics};

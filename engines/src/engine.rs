@@ -1,0 +1,109 @@
+//! What an engine is: one function from a Horn system to an answer.
+//!
+//! Engines are not trusted. The pipeline checks every answer before anyone sees it.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use absmc_logic::Budget;
+use absmc_logic::horn::{Derivation, Solution, System};
+
+/// An engine polls `context.budget` and returns promptly once that is exhausted.
+pub type Engine = fn(&System, &Context) -> Answer;
+
+#[derive(Clone, Debug)]
+pub enum Answer {
+    Safe(Solution),
+    Unsafe(Derivation),
+    Unknown(Reason),
+}
+
+/// Why there is no verdict.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Reason {
+    /// The budget ran out or was cancelled.
+    #[error("the time ran out")]
+    Exhausted,
+    /// The engine does not handle this kind of system; names the feature, as in "recursion".
+    #[error("{0} is not supported")]
+    Unsupported(String),
+    /// The method has nothing left to try; says why.
+    #[error("{0}")]
+    Incomplete(String),
+    /// A bug: the engine panicked, or its answer failed the check.
+    #[error("internal error: {0}")]
+    Internal(String),
+}
+
+/// Where the lazy engine gets its predicates from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Refinement {
+    /// Interpolants restricted to a growing finite language.
+    #[default]
+    Split,
+    /// Unrestricted interpolants.
+    Interpolant,
+    WeakestPrecondition,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub refinement: Refinement,
+    /// How many threads an engine may keep busy.
+    pub threads: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { refinement: Refinement::default(), threads: 1 }
+    }
+}
+
+/// Everything an engine gets besides the system. The default is unlimited, for tests.
+#[derive(Clone, Debug, Default)]
+pub struct Context {
+    pub budget: Budget,
+    pub options: Options,
+    pub statistics: Statistics,
+}
+
+impl Context {
+    pub fn with_budget(&self, budget: Budget) -> Context {
+        Context { budget, ..self.clone() }
+    }
+
+    /// The reason to give when the prover has answered "unknown".
+    pub fn undecided(&self) -> Reason {
+        if self.budget.exhausted() {
+            Reason::Exhausted
+        } else {
+            Reason::Incomplete("the prover could not decide a formula".into())
+        }
+    }
+}
+
+/// Counters for `--stats`, named like `lazy.refinements`. Clones share them. Each update takes a
+/// lock, so count once a query or less often.
+#[derive(Clone, Debug, Default)]
+pub struct Statistics(Arc<Mutex<BTreeMap<&'static str, u64>>>);
+
+impl Statistics {
+    pub fn add(&self, counter: &'static str, amount: u64) {
+        self.update(counter, |old| old + amount);
+    }
+
+    /// Keeps the largest value ever given.
+    pub fn record_max(&self, counter: &'static str, value: u64) {
+        self.update(counter, |old| old.max(value));
+    }
+
+    pub fn snapshot(&self) -> BTreeMap<&'static str, u64> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn update(&self, counter: &'static str, change: impl FnOnce(u64) -> u64) {
+        let mut counters = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let value = counters.entry(counter).or_default();
+        *value = change(*value);
+    }
+}
