@@ -2,6 +2,16 @@
 
 mod print;
 mod print_horn;
+mod read_horn;
+mod read_term;
+mod scope;
+mod script;
+mod sexp;
+#[cfg(test)]
+mod tests;
 
 pub use print::{Printer, quote};
 pub use print_horn::horn_script;
+pub use read_horn::{Dialect, HornProblem, read_horn};
+pub use script::{Command, Script, value_text};
+pub use sexp::{DEEPEST_NESTING, ReadError};
