@@ -1,3 +1,4 @@
 //! Internal to absmc: from programs and circuits to Horn systems.
 
+pub mod input;
 pub mod program;

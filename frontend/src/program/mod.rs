@@ -6,6 +6,7 @@
 
 mod checks;
 mod display;
+mod evaluate;
 mod inputs;
 mod instruction;
 mod source;

@@ -1,0 +1,232 @@
+//! Owned LLVM contexts and modules. Errors come back as messages; none ends the process.
+
+use std::cell::RefCell;
+use std::ffi::{CStr, CString, c_void};
+use std::io::Write;
+use std::ptr::null_mut;
+
+use llvm_sys::analysis::{LLVMVerifierFailureAction, LLVMVerifyModule};
+use llvm_sys::bit_reader::LLVMGetBitcodeModuleInContext2;
+use llvm_sys::bit_writer::LLVMWriteBitcodeToMemoryBuffer;
+use llvm_sys::core::*;
+use llvm_sys::ir_reader::LLVMParseIRInContext;
+use llvm_sys::linker::LLVMLinkModules2;
+use llvm_sys::prelude::*;
+use llvm_sys::target::{LLVMByteOrder, LLVMByteOrdering, LLVMGetModuleDataLayout, LLVMPointerSize};
+use llvm_sys::{LLVMAttributeFunctionIndex, LLVMDiagnosticSeverity, LLVMLinkage};
+
+use super::prepare::{Notes, prepare};
+use super::{functions, globals, name_of, take_message};
+
+pub struct Context {
+    raw: LLVMContextRef,
+    /// Boxed, as LLVM holds its address.
+    errors: Box<RefCell<String>>,
+}
+
+pub struct Module<'c> {
+    raw: LLVMModuleRef,
+    context: &'c Context,
+}
+
+/// Who compiled a function, when it was us. Recorded as an attribute, which survives linking.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Source,
+    Model,
+}
+
+impl Origin {
+    pub fn attribute(self) -> &'static str {
+        match self {
+            Origin::Source => "absmc-source",
+            Origin::Model => "absmc-model",
+        }
+    }
+}
+
+/// Without a handler, LLVM prints an error and exits.
+extern "C" fn record_error(diagnostic: LLVMDiagnosticInfoRef, errors: *mut c_void) {
+    unsafe {
+        if matches!(LLVMGetDiagInfoSeverity(diagnostic), LLVMDiagnosticSeverity::LLVMDSError) {
+            let errors = &*errors.cast::<RefCell<String>>();
+            errors.replace(take_message(LLVMGetDiagInfoDescription(diagnostic)));
+        }
+    }
+}
+
+impl Context {
+    pub fn new() -> Context {
+        let errors = Box::new(RefCell::new(String::new()));
+        unsafe {
+            let raw = LLVMContextCreate();
+            let address = std::ptr::from_ref(&*errors).cast_mut().cast();
+            LLVMContextSetDiagnosticHandler(raw, Some(record_error), address);
+            Context { raw, errors }
+        }
+    }
+
+    /// Reads text or bitcode. Messages call it `name`.
+    pub fn parse(&self, bytes: &[u8], name: &str) -> Result<Module<'_>, String> {
+        let (mut raw, mut message) = (null_mut(), null_mut());
+        unsafe {
+            match LLVMParseIRInContext(self.raw, buffer(bytes, name), &mut raw, &mut message) {
+                0 => Ok(Module { raw, context: self }),
+                _ => Err(take_message(message)),
+            }
+        }
+    }
+}
+
+unsafe fn buffer(bytes: &[u8], name: &str) -> LLVMMemoryBufferRef {
+    let name = CString::new(name).unwrap_or_default();
+    LLVMCreateMemoryBufferWithMemoryRangeCopy(bytes.as_ptr().cast(), bytes.len(), name.as_ptr())
+}
+
+impl Drop for Context {
+    fn drop(&mut self) {
+        unsafe { LLVMContextDispose(self.raw) }
+    }
+}
+
+impl Drop for Module<'_> {
+    fn drop(&mut self) {
+        unsafe { LLVMDisposeModule(self.raw) }
+    }
+}
+
+impl<'c> Module<'c> {
+    pub fn verify(&self) -> Result<(), String> {
+        let mut message = null_mut();
+        unsafe {
+            let action = LLVMVerifierFailureAction::LLVMReturnStatusAction;
+            let broken = LLVMVerifyModule(self.raw, action, &mut message) != 0;
+            let message = take_message(message);
+            if broken { Err(message) } else { Ok(()) }
+        }
+    }
+
+    pub fn pointer_width(&self) -> u32 {
+        unsafe { 8 * LLVMPointerSize(LLVMGetModuleDataLayout(self.raw)) }
+    }
+
+    pub fn is_little_endian(&self) -> bool {
+        let order = unsafe { LLVMByteOrder(LLVMGetModuleDataLayout(self.raw)) };
+        matches!(order, LLVMByteOrdering::LLVMLittleEndian)
+    }
+
+    /// The external symbols that the module defines, or else those that it only declares.
+    pub fn symbols(&self, defined: bool) -> Vec<String> {
+        unsafe {
+            let all = functions(self.raw).chain(globals(self.raw));
+            all.filter(|&symbol| (LLVMIsDeclaration(symbol) == 0) == defined && !is_local(symbol))
+                .map(|symbol| name_of(symbol))
+                .collect()
+        }
+    }
+
+    fn function(&self, name: &str) -> Option<LLVMValueRef> {
+        let name = CString::new(name).ok()?;
+        Some(unsafe { LLVMGetNamedFunction(self.raw, name.as_ptr()) }).filter(|f| !f.is_null())
+    }
+
+    pub fn defines_function(&self, name: &str) -> bool {
+        self.function(name).is_some_and(|function| unsafe { LLVMIsDeclaration(function) == 0 })
+    }
+
+    pub fn parameter_count(&self, name: &str) -> Option<u32> {
+        self.function(name).map(|function| unsafe { LLVMCountParams(function) })
+    }
+
+    pub fn mark(&mut self, origin: Origin) {
+        let key = origin.attribute();
+        unsafe {
+            let (context, empty) = (self.context.raw, c"".as_ptr());
+            let attribute =
+                LLVMCreateStringAttribute(context, key.as_ptr().cast(), key.len() as u32, empty, 0);
+            for function in functions(self.raw).filter(|&each| LLVMIsDeclaration(each) == 0) {
+                LLVMAddAttributeAtIndex(function, LLVMAttributeFunctionIndex, attribute);
+            }
+        }
+    }
+
+    /// Declares `function`, so that linking brings in its definition even if nothing calls it.
+    pub fn require(&mut self, function: &str) {
+        let Ok(name) = CString::new(function) else { return };
+        unsafe {
+            if LLVMGetNamedFunction(self.raw, name.as_ptr()).is_null() {
+                let ty =
+                    LLVMFunctionType(LLVMVoidTypeInContext(self.context.raw), null_mut(), 0, 0);
+                LLVMAddFunction(self.raw, name.as_ptr(), ty);
+            }
+        }
+    }
+
+    pub fn link(&mut self, other: Module<'c>) -> Result<(), String> {
+        // The linker consumes the other module.
+        let other = std::mem::ManuallyDrop::new(other);
+        match unsafe { LLVMLinkModules2(self.raw, other.raw) } {
+            0 => Ok(()),
+            _ => Err(self.context.errors.take()),
+        }
+    }
+
+    /// Links in those definitions of `bitcode` that this module needs and lacks; the rest of it is
+    /// not even decoded.
+    pub fn link_models(&mut self, bitcode: &[u8]) -> Result<(), String> {
+        let mut raw = null_mut();
+        let taken = self.symbols(true);
+        unsafe {
+            if LLVMGetBitcodeModuleInContext2(self.context.raw, buffer(bitcode, ""), &mut raw) != 0
+            {
+                return Err(self.context.errors.take());
+            }
+            LLVMSetTarget(raw, LLVMGetTarget(self.raw));
+            LLVMSetDataLayout(raw, LLVMGetDataLayoutStr(self.raw));
+            for symbol in functions(raw).chain(globals(raw)) {
+                if LLVMIsDeclaration(symbol) != 0 || is_local(symbol) {
+                    continue;
+                }
+                // A model that the program replaces stays available to the other models.
+                LLVMSetLinkage(
+                    symbol,
+                    match taken.contains(&name_of(symbol)) {
+                        true => LLVMLinkage::LLVMInternalLinkage,
+                        false => LLVMLinkage::LLVMLinkOnceODRLinkage,
+                    },
+                );
+            }
+        }
+        let mut models = Module { raw, context: self.context };
+        models.mark(Origin::Model);
+        self.link(models)
+    }
+
+    /// Converts to `llvm-ir`'s safe form, which can only be had from a file.
+    pub fn into_ir(self) -> Result<(llvm_ir::Module, Notes), String> {
+        let mut file = tempfile::NamedTempFile::new().map_err(|error| error.to_string())?;
+        let notes = unsafe {
+            let notes = prepare(self.raw);
+            LLVMSetSourceFileName(self.raw, c"".as_ptr(), 0);
+            let bitcode = LLVMWriteBitcodeToMemoryBuffer(self.raw);
+            let (start, size) = (LLVMGetBufferStart(bitcode), LLVMGetBufferSize(bitcode));
+            let written = file.write_all(std::slice::from_raw_parts(start.cast(), size));
+            LLVMDisposeMemoryBuffer(bitcode);
+            written.map_err(|error| error.to_string())?;
+            notes
+        };
+        drop(self);
+        let converted = std::panic::catch_unwind(|| llvm_ir::Module::from_bc_path(file.path()));
+        let module = converted.map_err(|_| "it uses a construct that llvm-ir can't read")??;
+        Ok((module, notes))
+    }
+
+    pub fn target(&self) -> String {
+        unsafe { CStr::from_ptr(LLVMGetTarget(self.raw)).to_string_lossy().into_owned() }
+    }
+}
+
+unsafe fn is_local(symbol: LLVMValueRef) -> bool {
+    use LLVMLinkage::{LLVMInternalLinkage, LLVMPrivateLinkage};
+    matches!(LLVMGetLinkage(symbol), LLVMInternalLinkage | LLVMPrivateLinkage)
+}

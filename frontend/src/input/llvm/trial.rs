@@ -1,0 +1,39 @@
+//! LLVM aborts or crashes on some malformed input, so a child process reads the user's IR first.
+
+use std::io::{Read, pipe};
+use std::os::fd::AsRawFd;
+
+/// Runs `action` in a forked copy of this process. The error is what it printed before dying.
+pub fn try_in_child(action: impl FnOnce()) -> Result<(), String> {
+    /// Damaged bitcode can send the reader into a loop.
+    const CPU_SECONDS: libc::rlim_t = 120;
+    let (mut reader, writer) = pipe().map_err(|error| error.to_string())?;
+    // SAFETY: the child only parses, for which it needs the allocator, whose locks the C library
+    // resets on fork, and it leaves through `_exit`, running none of the parent's destructors.
+    let child = unsafe { libc::fork() };
+    if child == 0 {
+        unsafe {
+            libc::dup2(writer.as_raw_fd(), libc::STDERR_FILENO);
+            libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+            let limit = libc::rlimit { rlim_cur: CPU_SECONDS, rlim_max: CPU_SECONDS };
+            libc::setrlimit(libc::RLIMIT_CPU, &limit);
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(action));
+            libc::_exit(outcome.is_err().into());
+        }
+    }
+    if child < 0 {
+        return Err(format!("can't start a process: {}", std::io::Error::last_os_error()));
+    }
+    drop(writer);
+    let mut printed = Vec::new();
+    let _ = reader.read_to_end(&mut printed);
+    let mut status = 0;
+    while unsafe { libc::waitpid(child, &mut status, 0) } < 0
+        && std::io::Error::last_os_error().kind() == std::io::ErrorKind::Interrupted
+    {}
+    if status == 0 {
+        return Ok(());
+    }
+    let printed = String::from_utf8_lossy(&printed);
+    Err(printed.lines().next().unwrap_or("LLVM's reader crashed on it").to_string())
+}

@@ -1,0 +1,232 @@
+//! Calls: resolving the callee, fitting arguments to it, and variadic argument lists.
+
+use llvm_ir::function::{FunctionDeclaration, Parameter, ParameterAttribute};
+use llvm_ir::instruction::Call;
+use llvm_ir::{Constant, Type as IrType, TypeRef};
+use smallvec::SmallVec;
+
+use super::body::{Body, by_value_type};
+use super::primitives::{Outcome, fails, is_error};
+use super::{Lowered, Scalars, Symbol, Unit, symbol_name, unsupported};
+use crate::input::llvm::{DECLARE, Note, VALUE};
+use crate::program::{Function, Location, Op, Operand, Storage, Terminator, Type};
+
+/// The name of the function that is called directly.
+pub fn callee_name(call: &Call) -> Option<&str> {
+    match call.function.as_ref().right()?.as_constant()? {
+        Constant::GlobalReference { name, .. } => Some(symbol_name(name)),
+        _ => None,
+    }
+}
+
+/// A body for a function that has none, because its address is taken.
+pub fn stand_in<'m>(unit: &mut Unit<'m>, declaration: &'m FunctionDeclaration) -> Function {
+    let returns = unit.layout.types(&declaration.return_type).unwrap_or_default();
+    let types = unit.parameter_types(&declaration.parameters).unwrap_or_default();
+    let mut body = Body::new(unit, Location::default());
+    let arguments: Vec<_> = types.into_iter().map(|ty| body.builder.parameter(ty)).collect();
+    let outcome = match declaration.is_var_arg {
+        true => {
+            body.builder.parameter(Type::Pointer);
+            unsupported(format!("a call of `{}` through a pointer", declaration.name))
+        }
+        false => body.undefined_call(&declaration.name, &arguments, &returns),
+    };
+    let end = match outcome {
+        Ok(Outcome::Returns(values)) => Terminator::Return(body.fit(&values, &returns).to_vec()),
+        Ok(Outcome::Done) => Terminator::Return(body.fit(&[], &returns).to_vec()),
+        Ok(Outcome::Ends(end)) => end,
+        Err(why) => Terminator::Unsupported(why.0),
+    };
+    body.builder.terminate(end);
+    Function { is_model: true, ..body.builder.finish(declaration.name.clone(), returns.to_vec()) }
+}
+
+impl Unit<'_> {
+    pub fn parameter_types(&self, parameters: &[Parameter]) -> Lowered<Vec<Type>> {
+        let mut types = Vec::new();
+        for parameter in parameters {
+            types.extend(self.layout.types(&parameter.ty)?);
+        }
+        Ok(types)
+    }
+}
+
+type Argument = (llvm_ir::Operand, Vec<ParameterAttribute>);
+
+impl<'m> Body<'_, 'm> {
+    /// Returns a terminator if the call doesn't return.
+    pub fn call(&mut self, call: &'m Call, note: &Note) -> Lowered<Option<Terminator>> {
+        let values = match self.dispatch(call, note)? {
+            Outcome::Ends(end) => return Ok(Some(end)),
+            Outcome::Returns(values) => values,
+            Outcome::Done => Scalars::new(),
+        };
+        if let Some(name) = call.dest.as_ref().filter(|name| !self.locals.contains_key(name)) {
+            let types = self.result_types(call)?;
+            let values = self.fit(&values, &types);
+            self.define(name, values);
+        }
+        Ok(None)
+    }
+
+    fn dispatch(&mut self, call: &'m Call, note: &Note) -> Lowered<Outcome> {
+        let Some(callee) = call.function.as_ref().right() else {
+            return unsupported("inline assembly");
+        };
+        let name = callee_name(call).unwrap_or_default();
+        match self.unit.symbols.get(name).copied() {
+            _ if name == DECLARE => self.declare(call),
+            _ if name == VALUE => self.bind(call),
+            Some(Symbol::Defined(function)) if !is_error(name) => {
+                let (fixed, rest) =
+                    call.arguments.split_at(function.parameters.len().min(call.arguments.len()));
+                let arguments = self.arguments(fixed)?;
+                let buffer = function.is_var_arg.then(|| self.pack(rest)).transpose()?;
+                return self.call_function(function, &arguments, buffer).map(Outcome::Returns);
+            }
+            Some(Symbol::Defined(_) | Symbol::Declared(_)) => {
+                if let Some(intrinsic) = name.strip_prefix("llvm.") {
+                    return self.intrinsic(intrinsic, call, note);
+                }
+                // The texts that `assert` passes would only clutter the program with globals.
+                let arguments = if fails(name) { &[] } else { &call.arguments[..] };
+                let (arguments, results) = (self.arguments(arguments)?, self.result_types(call)?);
+                return self.undefined_call(name, &arguments, &results);
+            }
+            _ => return self.indirect_call(callee, call).map(Outcome::Returns),
+        }
+        Ok(Outcome::Done)
+    }
+
+    pub fn result_types(&self, call: &Call) -> Lowered<SmallVec<[Type; 2]>> {
+        self.unit.layout.types(&self.unit.module.type_of(call))
+    }
+
+    fn arguments(&mut self, arguments: &'m [Argument]) -> Lowered<Vec<Operand>> {
+        let mut scalars = Vec::new();
+        for (argument, _) in arguments {
+            scalars.extend(self.scalars(argument)?);
+        }
+        Ok(scalars)
+    }
+
+    /// Old C calls functions with other types than they have. What is missing is arbitrary.
+    pub fn fit(&mut self, values: &[Operand], types: &[Type]) -> Scalars {
+        let fitted = types.iter().enumerate().map(|(index, &ty)| match values.get(index) {
+            Some(&value) => self.builder.convert(value, ty, self.builder.width_of(value) > 1),
+            None => self.builder.arbitrary(ty),
+        });
+        fitted.collect()
+    }
+
+    pub fn call_function(
+        &mut self,
+        function: &'m llvm_ir::Function,
+        arguments: &[Operand],
+        buffer: Option<Operand>,
+    ) -> Lowered<Scalars> {
+        let types = self.unit.parameter_types(&function.parameters)?;
+        let results = self.unit.layout.types(&function.return_type)?;
+        let mut arguments = self.fit(arguments, &types).to_vec();
+        arguments.extend(function.is_var_arg.then(|| buffer.unwrap_or(Operand::Null)));
+        let callee = Operand::Function(self.unit.function_id(&function.name));
+        Ok(self.emit_call(callee, arguments, &results, buffer))
+    }
+
+    /// Calls one of the runtime's functions, which `models_behind` has had linked in.
+    pub fn call_model(&mut self, name: &str, arguments: &[Operand]) -> Lowered<Scalars> {
+        match self.unit.symbols.get(name).copied() {
+            Some(Symbol::Defined(function)) => self.call_function(function, arguments, None),
+            _ => unsupported(format!("`{name}`, whose model is missing")),
+        }
+    }
+
+    fn indirect_call(&mut self, callee: &'m llvm_ir::Operand, call: &'m Call) -> Lowered<Scalars> {
+        let IrType::FuncType { param_types, .. } = call.function_ty.as_ref() else {
+            return unsupported("this call");
+        };
+        let mut callee = self.scalar(callee)?;
+        if let Operand::Function(_) = callee {
+            // Through an alias. Only a direct call promises that the signatures match.
+            callee = self.builder.freeze(callee);
+        }
+        // Without further arguments, a variadic type is how clang writes a missing prototype.
+        let (fixed, rest) = call.arguments.split_at(param_types.len());
+        let mut arguments = self.arguments(fixed)?;
+        let buffer = (!rest.is_empty()).then(|| self.pack(rest)).transpose()?;
+        arguments.extend(buffer);
+        Ok(self.emit_call(callee, arguments, &self.result_types(call)?, buffer))
+    }
+
+    fn emit_call(
+        &mut self,
+        callee: Operand,
+        arguments: Vec<Operand>,
+        results: &[Type],
+        buffer: Option<Operand>,
+    ) -> Scalars {
+        let values = self.builder.emit_many(Op::Call { callee, arguments }, results);
+        buffer.inspect(|&pointer| self.builder.effect(Op::Release { pointer }));
+        values
+    }
+
+    /// Lays variadic arguments out as they would lie on the stack.
+    fn pack(&mut self, arguments: &'m [Argument]) -> Lowered<Operand> {
+        let word = u64::from(self.builder.pointer_width / 8);
+        let mut places: Vec<(u64, TypeRef)> = Vec::new();
+        let mut end = 0u64;
+        for (argument, attributes) in arguments {
+            let ty = by_value_type(attributes).cloned();
+            let ty = ty.unwrap_or_else(|| self.unit.module.type_of(argument));
+            let (size, alignment) = self.unit.layout.size_and_alignment(&ty)?;
+            let start = end.next_multiple_of(if word == 8 { alignment.max(word) } else { word });
+            places.push((start, ty));
+            end = (start + size).next_multiple_of(word);
+        }
+        let buffer = self.builder.allocate(Storage::Stack, self.builder.size(1), end, None);
+        for ((argument, attributes), (start, ty)) in arguments.iter().zip(places) {
+            let values = self.scalars(argument)?;
+            if by_value_type(attributes).is_some() {
+                let place = self.builder.offset(buffer, start as i64, Vec::new());
+                self.builder.copy(place, values[0], self.unit.layout.size(&ty)?);
+                continue;
+            }
+            for (&(offset, _), value) in self.unit.layout.stored_scalars(&ty)?.iter().zip(values) {
+                self.builder.store(buffer, start + offset, value);
+            }
+        }
+        Ok(buffer)
+    }
+
+    /// The fields of a `va_list` that has used up its registers and goes on at `stack`.
+    fn argument_list(&self, stack: Operand) -> Lowered<Vec<(u64, Operand)>> {
+        let target = self.unit.module.target_triple.as_deref().unwrap_or("x86_64");
+        let is_pointer = self.builder.pointer_width == 32 || target.contains("windows");
+        match target.split('-').next() {
+            _ if is_pointer => Ok(vec![(0, stack)]),
+            Some("arm64") => Ok(vec![(0, stack)]),
+            Some("x86_64") => {
+                Ok(vec![(0, Operand::int(32, 48)), (4, Operand::int(32, 176)), (8, stack)])
+            }
+            Some("aarch64") => {
+                Ok(vec![(0, stack), (24, Operand::int(32, 0)), (28, Operand::int(32, 0))])
+            }
+            _ => unsupported(format!("variadic arguments on {target}")),
+        }
+    }
+
+    pub fn start_arguments(&mut self, list: Operand) -> Lowered<()> {
+        let fields = self.argument_list(self.variadic_arguments.unwrap_or(Operand::Null))?;
+        fields.into_iter().for_each(|(offset, value)| self.builder.store(list, offset, value));
+        Ok(())
+    }
+
+    pub fn copy_arguments(&mut self, copy: Operand, original: Operand) -> Lowered<()> {
+        for (offset, sample) in self.argument_list(Operand::Null)? {
+            let value = self.builder.load(original, offset, self.builder.type_of(sample));
+            self.builder.store(copy, offset, value);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,145 @@
+//! From `llvm-ir` to [`Program`]: whatever the entry function can reach, on demand.
+//!
+//! A construct that isn't modelled never stops the lowering. It ends its block with
+//! [`Terminator::Unsupported`], and so matters only if a run gets there.
+
+mod bits;
+mod body;
+mod calls;
+mod constants;
+mod entry;
+mod formats;
+mod instructions;
+mod intrinsics;
+mod layout;
+mod locals;
+mod primitives;
+mod sanitizer;
+mod vectors;
+
+pub use primitives::{is_primitive, models_behind};
+
+use llvm_ir::function::FunctionDeclaration;
+use llvm_ir::module::GlobalVariable;
+use llvm_ir::{ConstantRef, Module, Name};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::llvm::Notes;
+use super::{Error, Options};
+use crate::program::{Function, FunctionId, GlobalId, Operand, Program, Site};
+use layout::Layout;
+
+/// Names a construct that isn't modelled.
+struct Unsupported(String);
+
+type Lowered<T> = Result<T, Unsupported>;
+
+fn unsupported<T>(construct: impl Into<String>) -> Lowered<T> {
+    Err(Unsupported(construct.into()))
+}
+
+/// An LLVM value: one operand, or those of an aggregate or a vector.
+type Scalars = SmallVec<[Operand; 1]>;
+
+#[derive(Clone, Copy)]
+enum Symbol<'m> {
+    Defined(&'m llvm_ir::Function),
+    Declared(&'m FunctionDeclaration),
+    Variable(&'m GlobalVariable),
+    Alias(&'m ConstantRef),
+}
+
+/// The state shared by all functions.
+struct Unit<'m> {
+    module: &'m Module,
+    notes: &'m Notes,
+    options: &'m Options,
+    layout: Layout<'m>,
+    symbols: FxHashMap<&'m str, Symbol<'m>>,
+    program: Program,
+    function_ids: FxHashMap<&'m str, FunctionId>,
+    global_ids: FxHashMap<&'m str, GlobalId>,
+    pending_functions: Vec<(FunctionId, Symbol<'m>)>,
+    pending_globals: Vec<(GlobalId, &'m ConstantRef)>,
+    /// Why some initial value couldn't be expressed. Then no run can start.
+    bad_initializer: Option<String>,
+}
+
+pub fn lower(
+    module: &Module,
+    mut notes: Notes,
+    pointer_width: u32,
+    options: &Options,
+) -> Result<Program, Error> {
+    let program = Program {
+        pointer_width,
+        files: std::mem::take(&mut notes.files),
+        variables: std::mem::take(&mut notes.variables),
+        types: std::mem::take(&mut notes.types),
+        ..Program::default()
+    };
+    let mut symbols = FxHashMap::default();
+    symbols.extend(module.functions.iter().map(|f| (f.name.as_str(), Symbol::Defined(f))));
+    symbols.extend(module.func_declarations.iter().map(|f| (f.name.as_str(), Symbol::Declared(f))));
+    symbols.extend(module.global_vars.iter().map(|g| (symbol_name(&g.name), Symbol::Variable(g))));
+    let aliases = module.global_aliases.iter();
+    symbols.extend(aliases.map(|alias| (symbol_name(&alias.name), Symbol::Alias(&alias.aliasee))));
+    let mut unit = Unit {
+        module,
+        notes: &notes,
+        options,
+        layout: Layout::new(module, pointer_width),
+        symbols,
+        program,
+        function_ids: FxHashMap::default(),
+        global_ids: FxHashMap::default(),
+        pending_functions: Vec::new(),
+        pending_globals: Vec::new(),
+        bad_initializer: None,
+    };
+    unit.program.entry = unit.lower_entry()?;
+    unit.program.undefined_functions = unit.undefined_functions();
+    number_sites(&mut unit.program);
+    Ok(unit.program)
+}
+
+/// Every global has been given a name.
+fn symbol_name(name: &Name) -> &str {
+    match name {
+        Name::Name(name) => name,
+        Name::Number(_) => "",
+    }
+}
+
+impl<'m> Unit<'m> {
+    /// Queues the function, if this is its first mention.
+    fn function_id(&mut self, name: &'m str) -> FunctionId {
+        *self.function_ids.entry(name).or_insert_with(|| {
+            let id = FunctionId(self.program.functions.len() as u32);
+            self.program.functions.push(Function::default());
+            self.pending_functions.push((id, self.symbols[name]));
+            id
+        })
+    }
+
+    fn lower_pending_functions(&mut self) {
+        while let Some((id, symbol)) = self.pending_functions.pop() {
+            self.program.functions[id.index()] = match symbol {
+                Symbol::Defined(function) => body::lower_function(self, function),
+                Symbol::Declared(declaration) => calls::stand_in(self, declaration),
+                Symbol::Variable(_) | Symbol::Alias(_) => unreachable!("only functions are queued"),
+            };
+        }
+    }
+}
+
+fn number_sites(program: &mut Program) {
+    let blocks = program.functions.iter_mut().flat_map(|function| &mut function.blocks);
+    let instructions = blocks.flat_map(|block| &mut block.instructions);
+    let globals = program.globals.iter_mut().map(|global| &mut global.site);
+    for site in globals.chain(instructions.map(|instruction| &mut instruction.site)) {
+        *site = Site(program.site_count);
+        program.site_count += 1;
+    }
+}

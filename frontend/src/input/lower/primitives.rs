@@ -1,0 +1,251 @@
+//! Functions without a body: those that are instructions, and those that we know nothing about.
+
+use llvm_ir::function::{FunctionDeclaration, ParameterAttribute};
+use llvm_ir::types::{FPType, Type as IrType};
+use smallvec::smallvec;
+
+use super::body::Body;
+use super::formats::Formatter;
+use super::{Lowered, Scalars, Unit, bits, unsupported};
+use crate::program::{
+    BinaryOp, Comparison, Declaration, InputSource, Op, Operand, Storage, Terminator, Type,
+    ViolationKind,
+};
+
+pub enum Outcome {
+    Done,
+    Returns(Scalars),
+    Ends(Terminator),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Primitive {
+    Nondet,
+    Assume,
+    Assert,
+    Fail(ViolationKind),
+    Abort,
+    Exit,
+    Malloc,
+    /// `malloc` that can't fail.
+    Allocate,
+    Calloc,
+    Realloc,
+    Alloca,
+    Free,
+    Copy {
+        may_overlap: bool,
+    },
+    Fill,
+    Havoc,
+    Format(Formatter),
+    Unsupported(&'static str),
+}
+
+fn primitive(name: &str) -> Option<Primitive> {
+    Some(match name {
+        _ if name.starts_with("__VERIFIER_nondet_") => Primitive::Nondet,
+        _ if name.starts_with("__absmc_input_") => Primitive::Nondet,
+        "__VERIFIER_assume" => Primitive::Assume,
+        "__VERIFIER_assert" | "assert" => Primitive::Assert,
+        _ if is_error(name) => Primitive::Fail(ViolationKind::Assertion),
+        "__assert_fail"
+        | "__assert_perror_fail"
+        | "__assert"
+        | "__assert_rtn"
+        | "__assert_func"
+        | "_assert"
+        | "_wassert" => Primitive::Fail(ViolationKind::Assertion),
+        "__absmc_overlap" => Primitive::Fail(ViolationKind::OverlappingCopy),
+        "__absmc_out_of_bounds" => Primitive::Fail(ViolationKind::OutOfBounds),
+        "abort" | "_exit" | "_Exit" => Primitive::Abort,
+        "exit" => Primitive::Exit,
+        "malloc" => Primitive::Malloc,
+        "__absmc_allocate" => Primitive::Allocate,
+        "calloc" => Primitive::Calloc,
+        "realloc" => Primitive::Realloc,
+        "alloca" => Primitive::Alloca,
+        "free" => Primitive::Free,
+        "memcpy" => Primitive::Copy { may_overlap: false },
+        "memmove" => Primitive::Copy { may_overlap: true },
+        "memset" => Primitive::Fill,
+        "__absmc_havoc" => Primitive::Havoc,
+        "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp"
+        | "siglongjmp" | "setcontext" | "swapcontext" => Primitive::Unsupported("a non-local jump"),
+        "pthread_create" | "thrd_create" | "clone" => Primitive::Unsupported("a thread"),
+        "sigaction" => Primitive::Unsupported("a signal handler"),
+        _ => Primitive::Format(Formatter::named(name)?),
+    })
+}
+
+/// Calling one of these is the violation, whatever body the program gives it.
+pub fn is_error(name: &str) -> bool {
+    matches!(name, "reach_error" | "__VERIFIER_error")
+}
+
+pub fn fails(name: &str) -> bool {
+    matches!(primitive(name), Some(Primitive::Fail(_)))
+}
+
+/// Whether a function of this name needs no model.
+pub fn is_primitive(name: &str) -> bool {
+    name.starts_with("llvm.") || primitive(name).is_some()
+}
+
+/// The models that calls of this function are expanded into.
+pub fn models_behind(name: &str) -> &'static [&'static str] {
+    Formatter::named(name).map_or(&[], Formatter::models)
+}
+
+fn returns_signed(name: &str, result: Type) -> bool {
+    let spelling = name.split_once("nondet_").or(name.split_once("input_")).map_or("", |s| s.1);
+    let unsigned = ["u", "bool", "_Bool", "size", "sector", "pthread"];
+    result != Type::Int(1) && !unsigned.iter().any(|start| spelling.starts_with(start))
+}
+
+impl Body<'_, '_> {
+    pub fn undefined_call(
+        &mut self,
+        name: &str,
+        arguments: &[Operand],
+        results: &[Type],
+    ) -> Lowered<Outcome> {
+        let Some(primitive) = primitive(name) else {
+            if arguments.iter().any(|argument| matches!(argument, Operand::Function(_))) {
+                return unsupported(format!("a callback passed to `{name}`"));
+            }
+            let op = Op::External { name: name.into(), arguments: arguments.to_vec() };
+            return Ok(Outcome::Returns(self.builder.emit_many(op, results)));
+        };
+        match primitive {
+            Primitive::Nondet => {
+                let choose = |&ty| self.nondet(name, ty);
+                return Ok(Outcome::Returns(results.iter().map(choose).collect()));
+            }
+            Primitive::Assume => {
+                let condition = self.truth(Comparison::Ne, arguments)?;
+                self.builder.effect(Op::Assume { condition });
+            }
+            Primitive::Assert => {
+                let fails = self.truth(Comparison::Eq, arguments)?;
+                self.builder
+                    .when(fails, |b| b.terminate(Terminator::Fail(ViolationKind::Assertion)));
+            }
+            Primitive::Fail(kind) => return Ok(Outcome::Ends(Terminator::Fail(kind))),
+            Primitive::Abort => return Ok(Outcome::Ends(Terminator::Exit)),
+            Primitive::Exit => {
+                return self.run_destructors().map(|()| Outcome::Ends(Terminator::Exit));
+            }
+            Primitive::Format(formatter) => return self.format(formatter, name, arguments),
+            Primitive::Unsupported(what) => return unsupported(format!("{what} (`{name}`)")),
+            _ => return Ok(self.memory_primitive(primitive, arguments)),
+        }
+        Ok(Outcome::Done)
+    }
+
+    pub fn nondet(&mut self, name: &str, ty: Type) -> Operand {
+        let (source, signed) = (InputSource::Function(name.into()), returns_signed(name, ty));
+        self.builder.emit(Op::Nondet { source, signed }, ty)
+    }
+
+    fn truth(&mut self, op: Comparison, arguments: &[Operand]) -> Lowered<Operand> {
+        let Some(&value) = arguments.first() else {
+            return unsupported("an assumption or assertion of nothing");
+        };
+        let zero = self.builder.convert(Operand::Null, self.builder.type_of(value), false);
+        Ok(self.builder.compare(op, value, zero))
+    }
+
+    fn memory_primitive(&mut self, primitive: Primitive, arguments: &[Operand]) -> Outcome {
+        let (pointer, size) = (Type::Pointer, Type::Int(self.builder.pointer_width));
+        let signature: &[Type] = match primitive {
+            Primitive::Calloc => &[size, size],
+            Primitive::Realloc | Primitive::Havoc => &[pointer, size],
+            Primitive::Free => &[pointer],
+            Primitive::Copy { .. } => &[pointer, pointer, size],
+            Primitive::Fill => &[pointer, Type::Int(8), size],
+            _ => &[size],
+        };
+        let a = self.fit(arguments, signature);
+        let may_fail = !self.unit.options.malloc_never_fails;
+        let b = &mut self.builder;
+        let heap = |count, stride, zeroed| Op::Alloc {
+            storage: Storage::Heap,
+            count,
+            stride,
+            zeroed,
+            may_fail,
+            variable: None,
+        };
+        let effect = match primitive {
+            Primitive::Free => Op::Free { pointer: a[0] },
+            Primitive::Havoc => Op::Havoc { destination: a[0], length: a[1] },
+            Primitive::Fill => Op::Fill { destination: a[0], byte: a[1], length: a[2] },
+            Primitive::Copy { may_overlap } => {
+                Op::Copy { destination: a[0], source: a[1], length: a[2], may_overlap }
+            }
+            _ => {
+                let object = match (primitive, a[0], *a.last().unwrap_or(&a[0])) {
+                    (Primitive::Alloca, ..) => b.allocate(Storage::Alloca, a[0], 1, None),
+                    (Primitive::Allocate, ..) => b.allocate(Storage::Heap, a[0], 1, None),
+                    (Primitive::Malloc, ..) => b.emit(heap(a[0], 1, false), pointer),
+                    (Primitive::Realloc, old, size) => {
+                        b.emit(Op::Realloc { pointer: old, size, may_fail }, pointer)
+                    }
+                    (_, count, Operand::Int { bits, .. })
+                    | (_, Operand::Int { bits, .. }, count) => {
+                        b.emit(heap(count, bits as u64, true), pointer)
+                    }
+                    (_, count, each) => {
+                        let [total, wraps] =
+                            bits::with_overflow(b, BinaryOp::Mul, false, count, each);
+                        let total = b.select(wraps, b.size(u64::MAX), total);
+                        b.emit(heap(total, 1, true), pointer)
+                    }
+                };
+                return Outcome::Returns(smallvec![object]);
+            }
+        };
+        b.effect(effect);
+        Outcome::Returns(smallvec![a[0]])
+    }
+}
+
+impl Unit<'_> {
+    /// Those that a harness has to define: the C library has the other primitives.
+    pub fn undefined_functions(&self) -> Vec<Declaration> {
+        let needs_definition = |name: &str| match primitive(name) {
+            None => !name.starts_with("llvm.") && !name.starts_with("absmc."),
+            Some(_) => name.starts_with("__VERIFIER_") || name == "assert" || is_error(name),
+        };
+        let declarations = self.module.func_declarations.iter();
+        let declarations = declarations.filter(|function| needs_definition(&function.name));
+        let describe = |function: &FunctionDeclaration| Declaration {
+            name: function.name.clone(),
+            parameters: self.parameter_types(&function.parameters).unwrap_or_default(),
+            returns: self.layout.types(&function.return_type).unwrap_or_default().to_vec(),
+            return_spelling: return_spelling(function),
+        };
+        declarations.map(describe).collect()
+    }
+}
+
+/// A type that is returned the same way. An aggregate has none, and is `void`.
+fn return_spelling(function: &FunctionDeclaration) -> String {
+    let (bits, name) = match function.return_type.as_ref() {
+        IrType::IntegerType { bits: 1 } => return "_Bool".into(),
+        IrType::IntegerType { bits: 8 } => (8, "char"),
+        IrType::IntegerType { bits: 16 } => (16, "short"),
+        IrType::IntegerType { bits: 32 } => (32, "int"),
+        IrType::IntegerType { bits: 64 } => (64, "long long"),
+        IrType::PointerType { .. } => return "void *".into(),
+        IrType::FPType(FPType::Single) => return "float".into(),
+        IrType::FPType(FPType::Double) => return "double".into(),
+        _ => return "void".into(),
+    };
+    let signed = match bits {
+        8 | 16 => !function.return_attributes.contains(&ParameterAttribute::ZeroExt),
+        _ => returns_signed(&function.name, Type::Int(bits)),
+    };
+    format!("{}{name}", if signed { "" } else { "unsigned " })
+}

@@ -1,0 +1,81 @@
+//! Moving the scalars of aggregates and vectors about.
+
+use llvm_ir::instruction as ir;
+use llvm_ir::{Constant, Operand as IrOperand, TypeRef};
+use smallvec::smallvec;
+
+use super::body::Body;
+use super::{Lowered, Scalars, unsupported};
+use crate::program::{BinaryOp, Comparison, Operand};
+
+impl<'m> Body<'_, 'm> {
+    pub fn extract_value(&mut self, extract: &'m ir::ExtractValue) -> Lowered<Scalars> {
+        let ty = self.unit.module.type_of(&extract.aggregate);
+        let range = self.unit.layout.member_range(&ty, &extract.indices)?;
+        Ok(self.scalars(&extract.aggregate)?[range].into())
+    }
+
+    pub fn insert_value(&mut self, insert: &'m ir::InsertValue) -> Lowered<Scalars> {
+        let ty = self.unit.module.type_of(&insert.aggregate);
+        let range = self.unit.layout.member_range(&ty, &insert.indices)?;
+        let mut scalars = self.scalars(&insert.aggregate)?;
+        scalars[range].copy_from_slice(&self.scalars(&insert.element)?);
+        Ok(scalars)
+    }
+
+    pub fn extract_element(&mut self, extract: &'m ir::ExtractElement) -> Lowered<Scalars> {
+        let (lanes, index) = (self.scalars(&extract.vector)?, self.scalar(&extract.index)?);
+        let mut result = lanes[0];
+        for (lane, &value) in lanes.iter().enumerate().skip(1) {
+            let chosen = self.builder.compare_with(Comparison::Eq, index, lane as u128);
+            result = self.builder.select(chosen, value, result);
+        }
+        Ok(smallvec![result])
+    }
+
+    pub fn insert_element(&mut self, insert: &'m ir::InsertElement) -> Lowered<Scalars> {
+        let (mut lanes, index) = (self.scalars(&insert.vector)?, self.scalar(&insert.index)?);
+        let element = self.scalar(&insert.element)?;
+        for (lane, value) in lanes.iter_mut().enumerate() {
+            let chosen = self.builder.compare_with(Comparison::Eq, index, lane as u128);
+            *value = self.builder.select(chosen, element, *value);
+        }
+        Ok(lanes)
+    }
+
+    pub fn shuffle(&mut self, shuffle: &'m ir::ShuffleVector) -> Lowered<Scalars> {
+        let mut lanes = self.scalars(&shuffle.operand0)?;
+        lanes.extend(self.scalars(&shuffle.operand1)?);
+        let Constant::Vector(mask) = shuffle.mask.as_ref() else {
+            return unsupported("this vector shuffle");
+        };
+        let pick = |choice: &llvm_ir::ConstantRef| match choice.as_ref() {
+            Constant::Int { value, .. } => lanes[*value as usize],
+            _ => lanes[0],
+        };
+        Ok(mask.iter().map(pick).collect())
+    }
+
+    /// A `bitcast`: the same bits, cut into lanes of another width.
+    pub fn reinterpret(&mut self, value: &'m IrOperand, to: &TypeRef) -> Lowered<Scalars> {
+        let (lanes, types) = (self.scalars(value)?, self.unit.layout.types(to)?);
+        if lanes.len() == types.len() {
+            return Ok(lanes);
+        }
+        let (from, to) = (self.builder.width_of(lanes[0]), self.unit.layout.width(types[0]));
+        let b = &mut self.builder;
+        let assemble = |start: u32| {
+            let mut result = Operand::int(to, 0);
+            for lane in start / from..(start + to).div_ceil(from) {
+                let skipped = start.saturating_sub(lane * from);
+                let piece = b.binary_with(BinaryOp::LShr, lanes[lane as usize], skipped.into());
+                let piece = b.resize(piece, to, false);
+                let place = (lane * from).saturating_sub(start);
+                let piece = b.binary_with(BinaryOp::Shl, piece, place.into());
+                result = b.binary(BinaryOp::Or, result, piece);
+            }
+            result
+        };
+        Ok((0..types.len() as u32).map(|lane| lane * to).map(assemble).collect())
+    }
+}

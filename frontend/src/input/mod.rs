@@ -1,0 +1,114 @@
+//! From the user's files to a [`Program`].
+//!
+//! C goes through clang; text, bitcode, objects and archives are read as they are. LLVM links the
+//! modules and the libc models that they need, and `llvm-ir` hands the result to `lower`.
+
+mod clang;
+mod containers;
+mod error;
+mod llvm;
+mod lower;
+mod newer;
+mod reader;
+mod ssa;
+
+pub use error::Error;
+
+use std::path::PathBuf;
+
+use rustc_hash::FxHashSet;
+
+use crate::program::Program;
+use llvm::{Context, Module};
+use reader::{Named, Reader};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DataModel {
+    Ilp32,
+    Lp64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub entry: String,
+    pub include_dirs: Vec<PathBuf>,
+    /// Each is `NAME` or `NAME=VALUE`.
+    pub defines: Vec<String>,
+    /// If `None`, that of the IR, or else of this machine.
+    pub data_model: Option<DataModel>,
+    pub malloc_never_fails: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            entry: "main".into(),
+            include_dirs: Vec::new(),
+            defines: Vec::new(),
+            data_model: None,
+            malloc_never_fails: false,
+        }
+    }
+}
+
+pub fn load(paths: &[PathBuf], options: &Options) -> Result<Program, Error> {
+    let context = Context::new();
+    let mut reader = Reader::new(&context, options);
+    for path in paths {
+        reader.read(path)?;
+    }
+    let Named { name, mut module } = link(reader.modules, reader.members, &options.entry)?;
+    let pointer_width = module.pointer_width();
+    add_models(&mut module, options)
+        .map_err(|message| Error::Link { name: "the libc models".into(), message })?;
+    let (module, notes) = module.into_ir().map_err(|message| Error::Malformed { name, message })?;
+    lower::lower(&module, notes, pointer_width, options)
+}
+
+/// Links all `modules`, and as a linker does, those archive `members` that define a missing symbol.
+fn link<'c>(
+    mut modules: Vec<Named<'c>>,
+    members: Vec<Named<'c>>,
+    entry: &str,
+) -> Result<Named<'c>, Error> {
+    let mut members: Vec<_> =
+        members.into_iter().map(|each| (each.module.symbols(true), each)).collect();
+    let (mut defined, mut wanted) =
+        (FxHashSet::default(), FxHashSet::from_iter([entry.to_string()]));
+    let mut surveyed = 0;
+    while !members.is_empty() {
+        for each in &modules[std::mem::replace(&mut surveyed, modules.len())..] {
+            defined.extend(each.module.symbols(true));
+            wanted.extend(each.module.symbols(false));
+        }
+        let is_missing = |symbol: &String| wanted.contains(symbol) && !defined.contains(symbol);
+        match members.iter().position(|member| member.0.iter().any(is_missing)) {
+            Some(index) => modules.push(members.remove(index).1),
+            None if modules.is_empty() => return Err(Error::NoEntry(entry.into())),
+            None => break,
+        }
+    }
+    // The linker drops unused static functions from all but the first, and the entry may be one.
+    if let Some(index) = modules.iter().position(|each| each.module.defines_function(entry)) {
+        modules[..=index].rotate_right(1);
+    }
+    let mut modules = modules.into_iter();
+    let mut whole = modules.next().ok_or(Error::NoFiles)?;
+    for Named { name, module } in modules {
+        whole.module.link(module).map_err(|message| Error::Link { name, message })?;
+    }
+    Ok(whole)
+}
+
+fn add_models(module: &mut Module, options: &Options) -> Result<(), String> {
+    for name in module.symbols(false) {
+        lower::models_behind(&name).iter().for_each(|model| module.require(model));
+    }
+    if options.entry == "main" && module.parameter_count("main") > Some(1) {
+        module.require("__absmc_strings");
+    }
+    if module.symbols(false).iter().all(|name| lower::is_primitive(name)) {
+        return Ok(());
+    }
+    module.link_models(absmc_runtime::models(module.pointer_width()))
+}

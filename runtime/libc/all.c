@@ -1,0 +1,6 @@
+/* The models as one module, from which the linker takes what a program needs. */
+#include "ctype.c"
+#include "environment.c"
+#include "format.c"
+#include "stdlib.c"
+#include "string.c"

@@ -1,0 +1,204 @@
+/* Functions whose results come from outside the program.
+ *
+ * A replay harness holds a copy of each one that the program uses, fed with the recorded inputs.
+ * So each is one paragraph, and calls nothing but model.h, built-ins and other paragraphs. */
+#include "model.h"
+
+static char standard_streams[3];
+void *stdin = &standard_streams[0], *stdout = &standard_streams[1], *stderr = &standard_streams[2];
+
+void *absmc_buffer(size_t size) { return __absmc_allocate(size); }
+
+void absmc_havoc(void *start, size_t size) { __absmc_havoc(start, size); }
+
+char *absmc_string(void) {
+  size_t length = __absmc_input_size();
+  __VERIFIER_assume(length < __PTRDIFF_MAX__);
+  char *text = __absmc_allocate(length + 1);
+  text[length] = 0;
+  return text;
+}
+
+char **__absmc_strings(int count) {
+  __VERIFIER_assume((size_t)count < __PTRDIFF_MAX__ / sizeof(char *));
+  char **strings = __absmc_allocate(((size_t)count + 1) * sizeof(char *));
+  for (int i = 0; i < count; i++)
+    strings[i] = absmc_string();
+  strings[count] = NULL;
+  return strings;
+}
+
+char *getenv(const char *name) {
+  (void)__builtin_strlen(name);
+  return __absmc_input_bool() ? absmc_string() : NULL;
+}
+
+char *strerror(int number) { return absmc_string(); }
+
+int rand(void) {
+  int value = __absmc_input_int();
+  __VERIFIER_assume(value >= 0);
+  return value;
+}
+
+long random(void) { return rand(); }
+
+void srand(unsigned seed) {}
+
+void srandom(unsigned seed) {}
+
+long time(long *result) {
+  long now = __absmc_input_long();
+  if (result != NULL)
+    *result = now;
+  return now;
+}
+
+void *tmpfile(void) { return __absmc_input_bool() ? NULL : __absmc_allocate(1); }
+
+void *fdopen(int descriptor, const char *mode) {
+  (void)__builtin_strlen(mode);
+  return tmpfile();
+}
+
+void *fopen(const char *path, const char *mode) {
+  (void)__builtin_strlen(path);
+  return fdopen(0, mode);
+}
+
+void *fopen64(const char *path, const char *mode) { return fopen(path, mode); }
+
+int fclose(void *stream) {
+  OPEN(stream);
+  if (stream != stdin && stream != stdout && stream != stderr)
+    free(stream);
+  return __absmc_input_bool() ? EOF : 0;
+}
+
+int fflush(void *stream) { return __absmc_input_bool() ? EOF : 0; }
+
+int feof(void *stream) {
+  OPEN(stream);
+  return __absmc_input_bool();
+}
+
+int ferror(void *stream) { return feof(stream); }
+
+int getchar(void) {
+  int c = __absmc_input_int();
+  __VERIFIER_assume(c >= EOF && c <= 255);
+  return c;
+}
+
+int fgetc(void *stream) {
+  OPEN(stream);
+  return getchar();
+}
+
+int getc(void *stream) { return fgetc(stream); }
+
+char *fgets(char *line, int size, void *stream) {
+  int length = 0;
+  for (int c = 0; size > 1 && length < size - 1 && c != '\n' && (c = fgetc(stream)) != EOF;)
+    line[length++] = (char)c;
+  if (length == 0 && size != 1)
+    return NULL;
+  line[length] = 0;
+  return line;
+}
+
+ssize_t getdelim(char **line, size_t *capacity, int delimiter, void *stream) {
+  size_t length = 0;
+  for (int c = EOF; c != (unsigned char)delimiter && (c = fgetc(stream)) != EOF; length++) {
+    if (*line == NULL || length + 2 > *capacity) {
+      char *larger = realloc(*line, length + 2);
+      if (larger == NULL)
+        return -1;
+      *line = larger;
+      *capacity = length + 2;
+    }
+    (*line)[length] = (char)c;
+    (*line)[length + 1] = 0;
+  }
+  return length > 0 ? (ssize_t)length : -1;
+}
+
+ssize_t getline(char **line, size_t *capacity, void *stream) {
+  return getdelim(line, capacity, '\n', stream);
+}
+
+ssize_t __getdelim(char **line, size_t *capacity, int delimiter, void *stream) {
+  return getdelim(line, capacity, delimiter, stream);
+}
+
+size_t fread(void *start, size_t size, size_t count, void *stream) {
+  OPEN(stream);
+  size_t delivered = __absmc_input_size();
+  __VERIFIER_assume(delivered <= (size == 0 ? 0 : count));
+  __absmc_havoc(start, delivered * size);
+  return delivered;
+}
+
+ssize_t read(int descriptor, void *start, size_t size) {
+  return __absmc_input_bool() ? -1 : (ssize_t)fread(start, 1, size, stdin);
+}
+
+void __absmc_scan_word(int succeeds, char *word, size_t limit) {
+  if (succeeds) {
+    size_t length = 0;
+    do {
+      int c = getchar();
+      __VERIFIER_assume(c != EOF && c != ' ' && (c < '\t' || c > '\r'));
+      word[length++] = (char)c;
+    } while (length < limit && __absmc_input_bool());
+    word[length] = 0;
+  }
+}
+
+int putchar(int c) { return __absmc_input_bool() ? EOF : (unsigned char)c; }
+
+int fputc(int c, void *stream) {
+  OPEN(stream);
+  return putchar(c);
+}
+
+int putc(int c, void *stream) { return fputc(c, stream); }
+
+int puts(const char *text) {
+  (void)__builtin_strlen(text);
+  return putchar(1);
+}
+
+int fputs(const char *text, void *stream) {
+  OPEN(stream);
+  return puts(text);
+}
+
+void perror(const char *text) {
+  if (text != NULL)
+    (void)__builtin_strlen(text);
+}
+
+size_t fwrite(const void *start, size_t size, size_t count, void *stream) {
+  OPEN(stream);
+  READABLE(start, size * count);
+  size_t lost = __absmc_input_size();
+  __VERIFIER_assume(lost <= count);
+  return size == 0 ? 0 : count - lost;
+}
+
+ssize_t write(int descriptor, const void *start, size_t size) {
+  size_t written = fwrite(start, 1, size, stdout);
+  return __absmc_input_bool() ? -1 : (ssize_t)written;
+}
+
+char *gets(char *line) {
+  size_t length = 0;
+  int c;
+  while ((c = getchar()) != EOF && c != '\n')
+    line[length++] = (char)c;
+  if (c == EOF && length == 0)
+    return NULL;
+  line[length] = 0;
+  return line;
+}

@@ -1,0 +1,37 @@
+/* What the models are written in. They use no system header, so they build for any target. */
+#pragma once
+
+typedef __SIZE_TYPE__ size_t;
+typedef __PTRDIFF_TYPE__ ssize_t;
+
+#define NULL ((void *)0)
+#define EOF (-1)
+
+/* These are instructions to absmc. A replay harness defines them from the recorded run. */
+_Bool __absmc_input_bool(void);
+int __absmc_input_int(void);
+long __absmc_input_long(void);
+size_t __absmc_input_size(void);
+void *__absmc_allocate(size_t size);
+void __absmc_havoc(void *start, size_t size);
+void __VERIFIER_assume(int condition);
+void __absmc_out_of_bounds(void);
+void __absmc_overlap(void);
+
+void *malloc(size_t size);
+void *realloc(void *block, size_t size);
+void free(void *block);
+
+/* Checks that the bytes can be read: an object has no holes, so its two ends are enough. */
+#define READABLE(start, size)                                                                      \
+  do {                                                                                             \
+    if ((size) > __PTRDIFF_MAX__)                                                                  \
+      __absmc_out_of_bounds();                                                                     \
+    if ((size) > 0) {                                                                              \
+      (void)((const volatile char *)(start))[0];                                                   \
+      (void)((const volatile char *)(start))[(size) - 1];                                          \
+    }                                                                                              \
+  } while (0)
+
+/* Checks that a stream is neither NULL nor closed. */
+#define OPEN(stream) ((void)*(const volatile char *)(stream))

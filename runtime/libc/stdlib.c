@@ -1,0 +1,128 @@
+/* The deterministic part of <stdlib.h>. The four basic allocators are instructions. */
+#include "model.h"
+
+int isspace(int c);
+
+enum { EINVAL = 22, ERANGE = 34 };
+
+static int error_number;
+
+int *__errno_location(void) { return &error_number; }
+
+int abs(int n) { return n < 0 ? -n : n; }
+
+long labs(long n) { return n < 0 ? -n : n; }
+
+long long llabs(long long n) { return n < 0 ? -n : n; }
+
+void *reallocarray(void *block, size_t count, size_t size) {
+  size_t total;
+  return __builtin_mul_overflow(count, size, &total) ? NULL : realloc(block, total);
+}
+
+void *aligned_alloc(size_t alignment, size_t size) { return malloc(size); }
+
+int posix_memalign(void **result, size_t alignment, size_t size) {
+  void *block = malloc(size);
+  if (block == NULL)
+    return 12;
+  *result = block;
+  return 0;
+}
+
+static int digit_value(char c) {
+  if (c >= '0' && c <= '9')
+    return c - '0';
+  if (c >= 'a' && c <= 'z')
+    return c - 'a' + 10;
+  return c >= 'A' && c <= 'Z' ? c - 'A' + 10 : 36;
+}
+
+/* The number at `s`, held to `largest`, or if it is signed and negative, to -`largest` - 1. */
+static unsigned long long parse(const char *s, char **end, int base, unsigned long long largest,
+                                _Bool is_signed) {
+  if (base < 0 || base == 1 || base > 36) {
+    error_number = EINVAL;
+    return 0;
+  }
+  size_t i = 0;
+  while (isspace(s[i]))
+    i++;
+  _Bool negative = s[i] == '-';
+  if (negative || s[i] == '+')
+    i++;
+  if ((base == 0 || base == 16) && s[i] == '0' && (s[i + 1] == 'x' || s[i + 1] == 'X') &&
+      digit_value(s[i + 2]) < 16) {
+    base = 16;
+    i += 2;
+  } else if (base == 0) {
+    base = s[i] == '0' ? 8 : 10;
+  }
+  size_t first = i;
+  unsigned long long limit = is_signed && negative ? largest + 1 : largest, value = 0;
+  _Bool too_large = 0;
+  for (int digit; (digit = digit_value(s[i])) < base; i++) {
+    if (value > (limit - digit) / base)
+      too_large = 1;
+    else
+      value = value * base + digit;
+  }
+  if (end != NULL)
+    *end = (char *)(i == first ? s : s + i);
+  if (too_large) {
+    error_number = ERANGE;
+    return limit;
+  }
+  return negative ? -value : value;
+}
+
+long strtol(const char *s, char **end, int base) { return parse(s, end, base, __LONG_MAX__, 1); }
+
+long long strtoll(const char *s, char **end, int base) {
+  return parse(s, end, base, __LONG_LONG_MAX__, 1);
+}
+
+unsigned long strtoul(const char *s, char **end, int base) { return parse(s, end, base, -1UL, 0); }
+
+unsigned long long strtoull(const char *s, char **end, int base) {
+  return parse(s, end, base, -1ULL, 0);
+}
+
+int atoi(const char *s) { return (int)strtol(s, NULL, 10); }
+
+long atol(const char *s) { return strtol(s, NULL, 10); }
+
+long long atoll(const char *s) { return strtoll(s, NULL, 10); }
+
+typedef int comparison(const void *, const void *);
+
+void *bsearch(const void *key, const void *base, size_t count, size_t size, comparison *compare) {
+  size_t low = 0, high = count;
+  while (low < high) {
+    size_t middle = low + (high - low) / 2;
+    const char *element = (const char *)base + middle * size;
+    int order = compare(key, element);
+    if (order == 0)
+      return (void *)element;
+    if (order < 0)
+      high = middle;
+    else
+      low = middle + 1;
+  }
+  return NULL;
+}
+
+/* An insertion sort. Whole elements are moved, so pointers in them stay pointers. */
+void qsort(void *base, size_t count, size_t size, comparison *compare) {
+  char *spare = __builtin_alloca(size);
+  for (size_t sorted = 1; sorted < count; sorted++) {
+    for (size_t i = sorted; i > 0; i--) {
+      char *element = (char *)base + i * size, *before = element - size;
+      if (compare(before, element) <= 0)
+        break;
+      __builtin_memcpy(spare, element, size);
+      __builtin_memcpy(element, before, size);
+      __builtin_memcpy(before, spare, size);
+    }
+  }
+}

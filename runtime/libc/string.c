@@ -1,0 +1,247 @@
+/* <string.h> and <strings.h>. Each loop has one index that counts up from zero, and copying is
+ * left to memcpy, which is one step and checks both its ranges. */
+#include "model.h"
+
+int tolower(int c);
+
+size_t strlen(const char *s) {
+  size_t length = 0;
+  while (s[length] != 0)
+    length++;
+  return length;
+}
+
+size_t strnlen(const char *s, size_t limit) {
+  size_t length = 0;
+  while (length < limit && s[length] != 0)
+    length++;
+  return length;
+}
+
+/* To memcpy, a copy onto itself is a struct assignment; the string functions allow none. */
+static void copy_text(char *to, const char *from, size_t size) {
+  if (to == from && size > 0)
+    __absmc_overlap();
+  __builtin_memcpy(to, from, size);
+}
+
+char *stpcpy(char *to, const char *from) {
+  size_t length = strlen(from);
+  copy_text(to, from, length + 1);
+  return to + length;
+}
+
+char *strcpy(char *to, const char *from) {
+  stpcpy(to, from);
+  return to;
+}
+
+char *stpncpy(char *to, const char *from, size_t size) {
+  size_t length = strnlen(from, size);
+  copy_text(to, from, length);
+  __builtin_memset(to + length, 0, size - length);
+  return to + length;
+}
+
+char *strncpy(char *to, const char *from, size_t size) {
+  stpncpy(to, from, size);
+  return to;
+}
+
+char *strcat(char *to, const char *from) {
+  stpcpy(to + strlen(to), from);
+  return to;
+}
+
+char *strncat(char *to, const char *from, size_t limit) {
+  char *end = to + strlen(to);
+  size_t length = strnlen(from, limit);
+  copy_text(end, from, length);
+  end[length] = 0;
+  return to;
+}
+
+size_t strlcpy(char *to, const char *from, size_t size) {
+  size_t length = strlen(from);
+  if (size > 0) {
+    size_t kept = length < size ? length : size - 1;
+    copy_text(to, from, kept);
+    to[kept] = 0;
+  }
+  return length;
+}
+
+size_t strlcat(char *to, const char *from, size_t size) {
+  size_t used = strnlen(to, size);
+  return used + strlcpy(to + used, from, size - used);
+}
+
+static char *duplicate(const char *s, size_t length) {
+  char *copy = malloc(length + 1);
+  if (copy != NULL) {
+    __builtin_memcpy(copy, s, length);
+    copy[length] = 0;
+  }
+  return copy;
+}
+
+char *strdup(const char *s) { return duplicate(s, strlen(s)); }
+
+char *strndup(const char *s, size_t limit) { return duplicate(s, strnlen(s, limit)); }
+
+int strcmp(const char *a, const char *b) {
+  size_t i = 0;
+  while (a[i] == b[i] && a[i] != 0)
+    i++;
+  return (unsigned char)a[i] - (unsigned char)b[i];
+}
+
+int strncmp(const char *a, const char *b, size_t limit) {
+  for (size_t i = 0; i < limit; i++)
+    if (a[i] != b[i] || a[i] == 0)
+      return (unsigned char)a[i] - (unsigned char)b[i];
+  return 0;
+}
+
+/* In the "C" locale. */
+int strcoll(const char *a, const char *b) { return strcmp(a, b); }
+
+int strncasecmp(const char *a, const char *b, size_t limit) {
+  for (size_t i = 0; i < limit; i++) {
+    int difference = tolower((unsigned char)a[i]) - tolower((unsigned char)b[i]);
+    if (difference != 0 || a[i] == 0)
+      return difference;
+  }
+  return 0;
+}
+
+int strcasecmp(const char *a, const char *b) { return strncasecmp(a, b, __SIZE_MAX__); }
+
+char *strchrnul(const char *s, int c) {
+  size_t i = 0;
+  while (s[i] != (char)c && s[i] != 0)
+    i++;
+  return (char *)s + i;
+}
+
+char *strchr(const char *s, int c) {
+  char *stop = strchrnul(s, c);
+  return *stop == (char)c ? stop : NULL;
+}
+
+char *strrchr(const char *s, int c) {
+  const char *last = NULL;
+  for (size_t i = 0;; i++) {
+    if (s[i] == (char)c)
+      last = s + i;
+    if (s[i] == 0)
+      return (char *)last;
+  }
+}
+
+size_t strspn(const char *s, const char *accepted) {
+  size_t length = 0;
+  while (s[length] != 0 && strchr(accepted, s[length]) != NULL)
+    length++;
+  return length;
+}
+
+size_t strcspn(const char *s, const char *rejected) {
+  size_t length = 0;
+  while (s[length] != 0 && strchr(rejected, s[length]) == NULL)
+    length++;
+  return length;
+}
+
+char *strpbrk(const char *s, const char *wanted) {
+  const char *stop = s + strcspn(s, wanted);
+  return *stop != 0 ? (char *)stop : NULL;
+}
+
+char *strstr(const char *text, const char *word) {
+  for (size_t start = 0;; start++) {
+    size_t matched = 0;
+    while (word[matched] != 0 && text[start + matched] == word[matched])
+      matched++;
+    if (word[matched] == 0)
+      return (char *)text + start;
+    if (text[start] == 0)
+      return NULL;
+  }
+}
+
+char *strsep(char **rest, const char *separators) {
+  char *token = *rest;
+  if (token != NULL) {
+    char *end = token + strcspn(token, separators);
+    *rest = *end != 0 ? end + 1 : NULL;
+    if (*end != 0)
+      *end = 0;
+  }
+  return token;
+}
+
+char *strtok_r(char *s, const char *separators, char **rest) {
+  char *token = s != NULL ? s : *rest;
+  token += strspn(token, separators);
+  char *end = token + strcspn(token, separators);
+  *rest = end;
+  if (end == token)
+    return NULL;
+  if (*end != 0) {
+    *end = 0;
+    *rest = end + 1;
+  }
+  return token;
+}
+
+char *strtok(char *s, const char *separators) {
+  static char *rest;
+  return strtok_r(s, separators, &rest);
+}
+
+int memcmp(const void *left, const void *right, size_t size) {
+  const unsigned char *a = left, *b = right;
+  READABLE(a, size);
+  READABLE(b, size);
+  for (size_t i = 0; i < size; i++)
+    if (a[i] != b[i])
+      return a[i] - b[i];
+  return 0;
+}
+
+int bcmp(const void *left, const void *right, size_t size) { return memcmp(left, right, size); }
+
+void *memchr(const void *start, int c, size_t size) {
+  const char *bytes = start;
+  for (size_t i = 0; i < size; i++)
+    if (bytes[i] == (char)c)
+      return (char *)bytes + i;
+  return NULL;
+}
+
+void *memrchr(const void *start, int c, size_t size) {
+  const char *bytes = start;
+  for (size_t left = size; left > 0; left--)
+    if (bytes[left - 1] == (char)c)
+      return (char *)bytes + left - 1;
+  return NULL;
+}
+
+void *memccpy(void *to, const void *from, int c, size_t limit) {
+  const char *found = memchr(from, c, limit);
+  size_t size = found != NULL ? (size_t)(found - (const char *)from) + 1 : limit;
+  copy_text(to, from, size);
+  return found != NULL ? (char *)to + size : NULL;
+}
+
+void *mempcpy(void *to, const void *from, size_t size) {
+  __builtin_memcpy(to, from, size);
+  return (char *)to + size;
+}
+
+void bcopy(const void *from, void *to, size_t size) { __builtin_memmove(to, from, size); }
+
+void bzero(void *start, size_t size) { __builtin_memset(start, 0, size); }
+
+void explicit_bzero(void *start, size_t size) { __builtin_memset(start, 0, size); }
