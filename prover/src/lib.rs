@@ -1,1 +1,5 @@
 //! Internal to absmc: decision procedures, interpolation and projection.
+
+pub mod sat;
+
+pub use sat::Outcome;
