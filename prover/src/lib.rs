@@ -3,3 +3,5 @@
 pub mod sat;
 
 pub use sat::Outcome;
+
+pub mod projection;
