@@ -1,7 +1,11 @@
 //! Internal to absmc: decision procedures, interpolation and projection.
 
+mod arith;
 pub mod sat;
+mod smt;
 
+pub use arith::farkas;
 pub use sat::Outcome;
 
 pub mod projection;
+pub use smt::Solver;

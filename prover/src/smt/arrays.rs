@@ -1,0 +1,90 @@
+//! Arrays. A read of a written or chosen array is rewritten at once; what equalities of arrays and
+//! equal indices imply is added only when a candidate model disagrees with it.
+
+use absmc_logic::{Kind, Term};
+
+use super::array_graph::{ArrayGraph, Cell, Link};
+use super::formulas::Pending;
+use super::lemmas::Lemma;
+use super::model::Valuation;
+use super::{Duty, Review, Solver};
+use crate::sat::Lit;
+
+/// For a read of an array that is built from others: its value in terms of reads of those.
+pub(super) fn resolve_read(read: Term) -> Option<Term> {
+    let Kind::Select(array, index) = read.kind() else { return None };
+    match array.kind() {
+        Kind::Store(base, written, value) => {
+            Some(Term::ite(written.equals(index), value, base.select(index)))
+        }
+        Kind::Ite(condition, a, b) => Some(Term::ite(condition, a.select(index), b.select(index))),
+        _ => Some(resolve_read(array)?.select(index)),
+    }
+}
+
+impl Solver {
+    pub(super) fn array_equality(&mut self, equality: Term, a: Term, b: Term) -> Lit {
+        let literal = self.new_formula();
+        self.cone.node_mut(literal).duty = Some(Duty::ArrayEquality(equality));
+        self.cone.node_mut(!literal).pending = Some(Pending::Witness(equality));
+        self.need_value(literal, a);
+        self.need_value(literal, b);
+        literal
+    }
+
+    pub(super) fn array_node(&mut self, array: Term) -> Lit {
+        if let Some(&node) = self.nodes.get(&array) {
+            return node;
+        }
+        let node = self.new_node();
+        self.nodes.insert(array, node);
+        self.cone.node_mut(node).duty = Some(Duty::Array(array));
+        match resolve_read(array) {
+            Some(resolved) => self.need_value(node, resolved),
+            None => self.describe_symbol(node, array, Duty::Array(array)),
+        }
+        node
+    }
+
+    pub(super) fn review_arrays(&mut self) -> Review {
+        let (graph, valuation) = (ArrayGraph::new(self), Valuation::new(self));
+        let mut lemmas = Vec::new();
+        graph.spread(
+            |_, _, _| {},
+            |cell, path, other| {
+                if valuation.differ(cell.value, other.value) {
+                    lemmas.extend(carry(cell, &path(), other));
+                }
+            },
+        );
+        graph.spread_defaults(
+            |_, _| {},
+            |a, path, b| {
+                if valuation.differ(a, b) {
+                    let connected = Term::all(path().iter().map(Link::condition));
+                    lemmas.push(Lemma::new(connected.implies(a.equals(b)), &[]));
+                }
+            },
+        );
+        self.enforce(lemmas)
+    }
+}
+
+/// The lemmas that carry a cell's value along `path`, to another cell with the same index.
+fn carry(cell: &Cell, path: &[Link], other: &Cell) -> Vec<Lemma> {
+    let index = cell.index;
+    let across = |link: &Link| match link {
+        Link::Equality(equality) => {
+            let [a, b] = [0, 1].map(|side| equality.args()[side].select(index));
+            Some(Lemma::new(equality.implies(a.equals(b)), &[*equality, cell.source]))
+        }
+        _ => None,
+    };
+    let mut lemmas: Vec<Lemma> = path.iter().filter_map(across).collect();
+    if other.is_read() {
+        let same = other.array.select(index).equals(other.value);
+        let formula = index.equals(other.index).implies(same);
+        lemmas.push(Lemma::new(formula, &[cell.source, other.source]));
+    }
+    lemmas
+}

@@ -1,0 +1,78 @@
+//! Instances of axioms, added when a candidate model breaks them.
+//!
+//! Their clauses stay for good, but are enforced only while they are in the cone. A later query
+//! recalls a lemma if it has all the terms that gave rise to it.
+
+use absmc_logic::{Term, TermMap};
+use smallvec::SmallVec;
+
+use super::{Review, Solver};
+use crate::sat::Lit;
+
+pub(super) struct Lemma {
+    pub formula: Term,
+    /// The formulas, reads, arrays and so on whose presence makes it useful; if none, it is not recalled.
+    pub triggers: SmallVec<[Term; 2]>,
+}
+
+impl Lemma {
+    pub fn new(formula: Term, triggers: &[Term]) -> Lemma {
+        Lemma { formula, triggers: triggers.into() }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Lemmas {
+    /// The literals of each lemma's clauses.
+    literals: Vec<Vec<Lit>>,
+    positions: TermMap<usize>,
+    recallable: Vec<(SmallVec<[Lit; 2]>, usize)>,
+    /// Rounds of nonlinear lemmas in this check.
+    pub nonlinear_rounds: usize,
+}
+
+impl Solver {
+    /// `Accepted` if all the lemmas were enforced already.
+    pub(super) fn enforce(&mut self, lemmas: impl IntoIterator<Item = Lemma>) -> Review {
+        let mut review = Review::Accepted;
+        for lemma in lemmas.into_iter().filter(|lemma| lemma.formula != Term::TRUE) {
+            let size = self.cone.size();
+            let known = self.lemmas.positions.get(&lemma.formula).copied();
+            let position = known.unwrap_or_else(|| self.record(&lemma));
+            self.want_lemma(position);
+            if known.is_none() || self.cone.size() > size {
+                review = Review::Refined;
+            }
+        }
+        review
+    }
+
+    fn record(&mut self, lemma: &Lemma) -> usize {
+        let literals = self.add_clauses(lemma.formula);
+        let position = self.lemmas.literals.len();
+        self.lemmas.literals.push(literals);
+        self.lemmas.positions.insert(lemma.formula, position);
+        let node = |term: &Term| self.nodes.get(term).or_else(|| self.literals.get(term)).copied();
+        let triggers: SmallVec<[Lit; 2]> = lemma.triggers.iter().filter_map(node).collect();
+        if !triggers.is_empty() {
+            self.lemmas.recallable.push((triggers, position));
+        }
+        position
+    }
+
+    fn want_lemma(&mut self, position: usize) {
+        let literals = std::mem::take(&mut self.lemmas.literals[position]);
+        self.want(&literals);
+        self.lemmas.literals[position] = literals;
+    }
+
+    pub(super) fn recall_lemmas(&mut self) {
+        self.lemmas.nonlinear_rounds = 0;
+        for index in 0..self.lemmas.recallable.len() {
+            let (triggers, position) = &self.lemmas.recallable[index];
+            if triggers.iter().all(|&trigger| self.cone.contains(trigger)) {
+                self.want_lemma(*position);
+            }
+        }
+    }
+}

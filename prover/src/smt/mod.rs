@@ -1,0 +1,173 @@
+//! The incremental DPLL(T) solver, for integers, arrays and uninterpreted functions.
+//!
+//! The search knows one theory, linear arithmetic. All else is reduced to it: by defining clauses
+//! when a term is first seen, or by lemmas on demand when a candidate model breaks an axiom. Any
+//! formula can be an assumption, and a query pays only for the formulas that it depends on.
+
+mod array_graph;
+mod arrays;
+mod bounds;
+mod cone;
+mod formulas;
+mod functions;
+mod lemmas;
+mod model;
+mod nonlinear;
+mod numbers;
+
+use absmc_logic::{Budget, Model, Term, TermMap};
+
+use crate::arith::Column;
+use crate::sat::{Lit, Outcome, SatSolver};
+
+pub struct Solver {
+    budget: Budget,
+    sat: SatSolver,
+    bounds: bounds::Bounds,
+    cone: cone::Cone,
+    lemmas: lemmas::Lemmas,
+    numbers: numbers::Numbers,
+
+    truth: Lit,
+    literals: TermMap<Lit>,
+    /// The cone's nodes for terms that are not formulas.
+    nodes: TermMap<Lit>,
+
+    /// Assertions inside scopes; they are assumed in every check.
+    scoped: Vec<Term>,
+    scope_starts: Vec<usize>,
+    core: Vec<Term>,
+}
+
+/// What a node of the cone asks of a model, beyond its clauses.
+#[derive(Clone, Copy)]
+enum Duty {
+    /// An integer variable, to be whole.
+    Number(Term, Column),
+    Boolean(Term),
+    /// An array, to agree with how it was built.
+    Array(Term),
+    ArrayEquality(Term),
+    /// A `select` from an array that is not built from others.
+    Read(Term),
+    Application(Term),
+    /// A product or a bitwise and.
+    Nonlinear(Term),
+    Quantifier(Term),
+}
+
+/// What a look at a candidate model led to.
+#[derive(PartialEq)]
+enum Review {
+    Accepted,
+    Refined,
+    GaveUp,
+}
+
+impl Solver {
+    pub fn new(budget: &Budget) -> Solver {
+        let mut sat = SatSolver::new();
+        let truth = sat.new_undecidable_var().lit(true);
+        sat.add_clause(&[truth]);
+        let mut cone = cone::Cone::default();
+        cone.add_var();
+        Solver {
+            budget: budget.clone(),
+            sat,
+            bounds: bounds::Bounds::default(),
+            cone,
+            lemmas: lemmas::Lemmas::default(),
+            numbers: numbers::Numbers::default(),
+            truth,
+            literals: TermMap::default(),
+            nodes: TermMap::default(),
+            scoped: Vec::new(),
+            scope_starts: Vec::new(),
+            core: Vec::new(),
+        }
+    }
+
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.budget = budget.clone();
+    }
+
+    pub fn assert(&mut self, formula: Term) {
+        if !self.scope_starts.is_empty() {
+            return self.scoped.push(formula);
+        }
+        self.focus_on(&[]);
+        let literals = self.add_clauses(formula);
+        self.want(&literals);
+        self.cone.make_permanent();
+    }
+
+    pub fn push(&mut self) {
+        self.scope_starts.push(self.scoped.len());
+    }
+
+    /// Retracts what was asserted since the matching `push`.
+    pub fn pop(&mut self) {
+        if let Some(start) = self.scope_starts.pop() {
+            self.scoped.truncate(start);
+        }
+    }
+
+    /// Decides the assertions together with `assumptions`. Successive checks are fastest when their
+    /// assumptions start alike.
+    pub fn check(&mut self, assumptions: &[Term]) -> Outcome {
+        let formulas = [&self.scoped, assumptions].concat();
+        let literals: Vec<Lit> = formulas.iter().map(|&formula| self.literal(formula)).collect();
+        self.focus_on(&literals);
+        self.recall_lemmas();
+        self.core.clear();
+        loop {
+            let mut theory = self.bounds.theory(&mut self.cone, &self.budget);
+            match self.sat.solve_modulo(&mut theory, &literals, &self.budget) {
+                Outcome::Unknown => return Outcome::Unknown,
+                Outcome::Unsat => {
+                    self.keep_core(assumptions, &literals[self.scoped.len()..]);
+                    return Outcome::Unsat;
+                }
+                Outcome::Sat => match self.review() {
+                    Review::Accepted => return Outcome::Sat,
+                    Review::GaveUp => return Outcome::Unknown,
+                    Review::Refined => {}
+                },
+            }
+        }
+    }
+
+    /// After `Unsat`: assumptions that are enough for it, in the order in which they were given.
+    pub fn core(&self) -> Vec<Term> {
+        self.core.clone()
+    }
+
+    /// After `Sat`, until the next assertion or check: values that satisfy the query.
+    pub fn model(&self) -> Model {
+        self.build_model()
+    }
+
+    fn keep_core(&mut self, assumptions: &[Term], literals: &[Lit]) {
+        let mut needed: rustc_hash::FxHashSet<Lit> = self.sat.core().iter().copied().collect();
+        let used = assumptions.iter().zip(literals).filter(|(_, literal)| needed.remove(literal));
+        self.core.extend(used.map(|pair| pair.0));
+    }
+
+    /// Holds the candidate against each theory in turn; later ones rely on the earlier.
+    fn review(&mut self) -> Review {
+        let reviews = [
+            Solver::review_integrality,
+            Solver::review_arrays,
+            Solver::review_functions,
+            Solver::review_nonlinear,
+            Solver::review_quantifiers,
+        ];
+        let mut results = reviews.into_iter().map(|review| review(self));
+        results.find(|result| *result != Review::Accepted).unwrap_or(Review::Accepted)
+    }
+
+    fn review_quantifiers(&mut self) -> Review {
+        let asserted = |duty: &Duty| matches!(duty, Duty::Quantifier(q) if self.is_true(*q));
+        if self.cone.duties().iter().any(asserted) { Review::GaveUp } else { Review::Accepted }
+    }
+}
