@@ -1,8 +1,10 @@
 //! Internal to absmc: decision procedures, interpolation and projection.
 
 mod arith;
+pub mod interpolation;
 pub mod sat;
 mod smt;
+pub mod split;
 
 pub use arith::farkas;
 pub use sat::Outcome;

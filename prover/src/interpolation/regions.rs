@@ -1,0 +1,183 @@
+//! Linear interpolants with bounded coefficients, for paths that need more than difference bounds.
+//!
+//! The constants of the language cut the range of each linear form into finitely many intervals.
+//! The intervals that a state lies in are its abstraction, over which the path is then refuted.
+
+use std::collections::BTreeMap;
+
+use absmc_logic::horn::PredicateId;
+use absmc_logic::{Int, Kind, Linear, Model, Sort, Term};
+use indexmap::IndexSet;
+
+use super::forms::Forms;
+use super::{Abstraction, Port, Refutation, Step, Transition, hull, refute};
+use crate::split::Constants;
+
+/// All differences are tried among at most this many variables.
+const MOST_PAIRED: usize = 10;
+const MOST_SUMMANDS: usize = 5;
+const DEEPEST_NESTING: u32 = 2;
+
+/// Bounds on sums of variables, array reads, quotients and remainders. For a given program and `k`
+/// it is finite.
+#[derive(Clone, Debug)]
+pub struct LinearLanguage {
+    /// Coefficients and offsets are at most `k + 1` in absolute value, or constants of the program.
+    factors: (Constants, Constants),
+    bounds: Constants,
+}
+
+impl LinearLanguage {
+    pub fn level(k: u32, program_constants: &[Int]) -> LinearLanguage {
+        LinearLanguage {
+            factors: (Constants::near_zero(k + 1), Constants::near(program_constants, 0)),
+            bounds: Constants::near(program_constants, k),
+        }
+    }
+
+    pub(super) fn admits_form(&self, form: Term) -> bool {
+        self.admits_sum(form, DEEPEST_NESTING)
+    }
+
+    fn admits_sum(&self, sum: Term, nesting: u32) -> bool {
+        let is_factor = |number: &Int| {
+            number
+                .to_i128()
+                .is_some_and(|n| self.factors.0.contains(n) || self.factors.1.contains(n))
+        };
+        let sum = Linear::of(sum);
+        sum.terms().len() <= MOST_SUMMANDS
+            && (is_factor(sum.constant())
+                || sum.is_constant() && self.bounds.admits(sum.constant()))
+            && sum
+                .terms()
+                .iter()
+                .all(|(term, by)| is_factor(by) && self.admits_term(*term, nesting))
+    }
+
+    fn admits_term(&self, term: Term, nesting: u32) -> bool {
+        let admits_part = |part: &Term| match part.sort() {
+            Sort::Int => self.admits_sum(*part, nesting - 1),
+            _ => self.admits_term(*part, nesting - 1),
+        };
+        match term.kind() {
+            Kind::Var => true,
+            Kind::Select(..) | Kind::Div(..) | Kind::Mod(..) | Kind::Mul(_) | Kind::Apply(..) => {
+                nesting > 0 && term.args().iter().all(admits_part)
+            }
+            _ => false,
+        }
+    }
+
+    /// The least bound on `form`, or on its negation, that is at least `value`.
+    fn weaken(&self, form: Term, value: i128) -> Option<i128> {
+        match form.kind() {
+            Kind::Mod(_, modulus) if modulus.as_int().is_some() && value.abs() < 1 << 10 => {
+                Some(value)
+            }
+            _ => self.bounds.weaken(value),
+        }
+    }
+}
+
+/// Refutes a path whose steps each keep to one branch, for which `models` has values, with clauses
+/// over `atoms`, the equalities of the path's loops, and `language`. `hints` are formulas whose
+/// forms are worth trying.
+pub fn bounded_linear(
+    transitions: &mut [Transition],
+    (steps, models): (&[Step], &[&Model]),
+    atoms: &[Vec<Term>],
+    hints: &[(PredicateId, Term)],
+    language: &LinearLanguage,
+    queries: usize,
+) -> Refutation {
+    let mut forms = Forms::new(language);
+    for (step, model) in steps.iter().zip(models).rev() {
+        let transition = &transitions[step.transition];
+        forms.gather_remainders(transition, &step.branch);
+        for port in transition.ports() {
+            let literals = port.project(&step.branch, model);
+            literals.into_iter().for_each(|literal| forms.gather(port.location, literal));
+        }
+    }
+    hints.iter().for_each(|&(location, hint)| forms.gather(location, hint));
+    while steps.iter().filter(|step| forms.carry(&transitions[step.transition])).count() > 0 {}
+
+    let mut equalities = hull::equalities(transitions, steps);
+    for hull in equalities.values_mut() {
+        hull.retain(|sum| language.admits_form(sum.to_term() - Term::int(sum.constant())));
+    }
+    refute(transitions, steps, &mut Regions { language, atoms, equalities, forms }, queries)
+}
+
+struct Regions<'a> {
+    language: &'a LinearLanguage,
+    atoms: &'a [Vec<Term>],
+    equalities: BTreeMap<PredicateId, Vec<Linear>>,
+    forms: Forms<'a>,
+}
+
+impl Abstraction for Regions<'_> {
+    fn cube(&mut self, port: &Port, model: &Model, query: &[Term]) -> Vec<Term> {
+        // The forms that the way to the error depends on.
+        let literals =
+            query.iter().copied().filter(|formula| !formula.split_sign().0.is_connective());
+        for literal in port.project(&literals.collect::<Vec<_>>(), model) {
+            self.forms.gather(port.location, literal);
+        }
+        let integers: Vec<Term> =
+            port.parameters.iter().copied().filter(|name| name.sort() == Sort::Int).collect();
+        let mut forms: IndexSet<Term> = self.forms.at(port.location).collect();
+        if integers.len() <= MOST_PAIRED {
+            for (position, &later) in integers.iter().enumerate() {
+                forms.extend(integers[..position].iter().map(|&earlier| earlier - later));
+            }
+        }
+        forms.extend(integers);
+
+        let state = port.state(model);
+        let mut evaluator = state.evaluator();
+        let sums = self.equalities.get(&port.location).into_iter().flatten().map(Linear::to_term);
+        let zero = Term::int(0);
+        let sides = sums.flat_map(|sum| [sum.at_most(zero), sum.at_least(zero)]);
+        let mut cube: IndexSet<Term> =
+            sides.map(|atom| atom.with_sign(evaluator.holds(atom))).collect();
+        let preferred = cube.len();
+        let booleans = port.parameters.iter().filter(|name| name.sort() == Sort::Bool);
+        let atoms = booleans.chain(&self.atoms[port.location.0]);
+        cube.extend(atoms.map(|&atom| atom.with_sign(evaluator.holds(atom))));
+        for form in forms {
+            let Some(value) = evaluator.int(form).to_i128() else { continue };
+            for (side, value) in [(form, value), (-form, -value)] {
+                let bound = self.language.weaken(form, value);
+                cube.extend(bound.map(|bound| side.at_most(Term::int(bound))));
+            }
+        }
+        let mut cube: Vec<Term> = cube.into_iter().collect();
+        cube[preferred..].sort_by_cached_key(|&literal| specificity(literal));
+        cube
+    }
+
+    fn weakenings(&self, literal: Term) -> Vec<Term> {
+        let (atom, positive) = literal.split_sign();
+        let Kind::Le(form, bound) = atom.kind() else { return Vec::new() };
+        let Some(bound) = bound.to_i128() else { return Vec::new() };
+        let (side, bound) = if positive { (form, bound) } else { (-form, -bound - 1) };
+        let next = |bound: &i128| self.language.weaken(form, bound + 1);
+        let looser = std::iter::successors(next(&bound), next).take(MOST_WEAKENINGS);
+        looser.map(|bound| side.at_most(Term::int(bound))).collect()
+    }
+}
+
+const MOST_WEAKENINGS: usize = 63;
+
+/// Orders literals from those likely to hold on every iteration of a loop to those that describe
+/// only one: relations before bounds, and small constants first.
+pub fn specificity(literal: Term) -> (bool, bool) {
+    let (Kind::Le(form, constant) | Kind::Eq(form, constant)) = literal.split_sign().0.kind()
+    else {
+        return (false, false);
+    };
+    let near_zero = constant.is_zero() || *constant == Int::MINUS_ONE;
+    (form.is_var(), !near_zero)
+}
