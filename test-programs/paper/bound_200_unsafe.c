@@ -1,0 +1,19 @@
+// check: assert
+// verdict: unsafe
+// Counts the marked items among at most 200; the invariant is i <= j <= 200.
+// The bug: the loop takes one item too many.
+#include <assert.h>
+
+extern int __VERIFIER_nondet_int(void);
+
+int main(void)
+{
+    int i = 0, j = 0;
+    while (j <= 200 && __VERIFIER_nondet_int()) {
+        if (__VERIFIER_nondet_int())
+            i++;
+        j++;
+    }
+    assert(i <= 200);
+    return 0;
+}
