@@ -1,0 +1,285 @@
+//! Propagates constants and copies in one forward pass, and unrolls the loops that constants end.
+
+use absmc_logic::{Substitution, Term, TermMap};
+
+use super::known::{Known, Propagator, is_constant};
+use super::liveness::{Effects, effects, written, written_in};
+use super::{Block, Exit, Flow, Procedure, Spread, Statement};
+use crate::encode::order::{Element, Loop};
+
+/// A write to a range of at most this many elements becomes that many writes.
+const LONGEST_SPREAD: i128 = 64;
+
+/// How much one loop may cost when unrolled.
+#[derive(Clone, Copy)]
+pub struct Unrolling {
+    rounds: usize,
+    /// Rounds, when some of them compute with unknown values.
+    symbolic_rounds: usize,
+    statements: usize,
+    branches: usize,
+}
+
+impl Unrolling {
+    pub const NONE: Unrolling =
+        Unrolling { rounds: 0, symbolic_rounds: 0, statements: 0, branches: 0 };
+    /// Small enough not to burden the invariants of other loops.
+    pub const SHORT: Unrolling =
+        Unrolling { rounds: 64, symbolic_rounds: 12, statements: 300, branches: 40 };
+    /// Worthwhile only if no loop is left at all.
+    pub const WHOLE: Unrolling =
+        Unrolling { rounds: 1100, symbolic_rounds: 130, statements: 3000, branches: 250 };
+}
+
+/// Counts what the pass has done.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    /// Conditions that may end a loop, and that came out constant.
+    decided: usize,
+    branches: usize,
+    symbolic: usize,
+    loops: usize,
+}
+
+/// An edge of the new graph whose target isn't there yet.
+#[derive(Clone)]
+struct Edge {
+    from: usize,
+    side: usize,
+    known: Known,
+}
+
+struct Pass<'a> {
+    old: &'a Procedure,
+    effects: &'a [Effects],
+    propagator: Propagator<'a>,
+    limits: Unrolling,
+    /// Gives up at the first loop that stays.
+    all_or_nothing: bool,
+    blocks: Vec<Block>,
+    /// By old block.
+    waiting: Vec<Vec<Edge>>,
+    tally: Tally,
+    /// Statements that attempts to unroll may still visit.
+    fuel: usize,
+}
+
+pub fn propagate(flow: &mut Flow, limits: Unrolling) {
+    for (index, blocks) in run(flow, limits, false).into_iter().flatten().enumerate() {
+        flow.procedures[index].blocks = blocks;
+    }
+}
+
+/// Changes nothing unless all loops go.
+pub fn unroll_completely(flow: &mut Flow) -> bool {
+    let Some(all) = run(flow, Unrolling::WHOLE, true) else { return false };
+    flow.procedures.iter_mut().zip(all).for_each(|(procedure, blocks)| procedure.blocks = blocks);
+    true
+}
+
+fn run(flow: &Flow, limits: Unrolling, all_or_nothing: bool) -> Option<Vec<Vec<Block>>> {
+    let (effects, constants) = (effects(flow), shared_constants(flow));
+    let rewrite = |(index, old): (usize, &Procedure)| {
+        let (order, mut propagator, mut known) =
+            (old.order(), Propagator::new(&flow.variables), Known::default());
+        for &input in old.parameters.iter().chain(&effects[index].touched) {
+            match constants.get(&input) {
+                Some(&Some(value)) => propagator.assign(&mut known, input, value),
+                _ => propagator.forget(&mut known, input),
+            }
+        }
+        let mut pass = Pass {
+            old,
+            effects: &effects,
+            propagator,
+            limits,
+            all_or_nothing,
+            blocks: vec![Block::new(Vec::new(), Exit::Goto(0))],
+            waiting: vec![Vec::new(); old.blocks.len()],
+            tally: Tally::default(),
+            fuel: 40_000 + 8 * old.statements().count(),
+        };
+        pass.waiting[0].push(Edge { from: 0, side: 0, known });
+        pass.elements(&order.elements);
+        let too_much = pass.tally.loops > 0
+            || pass.blocks.len() > old.blocks.len()
+                && pass.tally.branches > limits.branches + old.blocks.len();
+        (!(all_or_nothing && too_much)).then_some(pass.blocks)
+    };
+    flow.procedures.iter().enumerate().map(rewrite).collect()
+}
+
+/// For each shared variable, the constant that is all it is ever given, if there is one.
+fn shared_constants(flow: &Flow) -> TermMap<Option<Term>> {
+    let mut constants = TermMap::default();
+    for statement in flow.procedures.iter().flat_map(Procedure::statements) {
+        let value = if let Statement::Assign(_, value) = statement {
+            Some(*value).filter(|v| is_constant(*v))
+        } else {
+            None
+        };
+        for &variable in
+            statement.written().iter().filter(|variable| flow.variables.of(**variable).shared)
+        {
+            let entry = constants.entry(variable).or_insert(value);
+            *entry = value.filter(|_| *entry == value);
+        }
+    }
+    constants
+}
+
+impl Pass<'_> {
+    fn elements(&mut self, elements: &[Element]) {
+        for element in elements {
+            match element {
+                _ if self.all_or_nothing && self.tally.loops > 0 => return,
+                Element::Block(index) => self.block(*index),
+                Element::Loop(inner)
+                    if inner.blocks.iter().all(|&block| self.waiting[block].is_empty()) => {}
+                Element::Loop(inner) => {
+                    if !self.try_unrolling(inner) {
+                        self.keep_loop(inner);
+                    }
+                }
+            }
+        }
+    }
+
+    fn joined<'e>(propagator: &mut Propagator, edges: impl Iterator<Item = &'e Edge>) -> Known {
+        edges.fold(Known::default(), |known, edge| propagator.join(&known, &edge.known))
+    }
+
+    /// Points the edges that wait for an old block at a new one.
+    fn connect(&mut self, old: usize, new: usize) {
+        for Edge { from, side, .. } in std::mem::take(&mut self.waiting[old]) {
+            match (&mut self.blocks[from].exit, side) {
+                (Exit::Goto(target) | Exit::Branch(_, target, _), 0)
+                | (Exit::Branch(_, _, target), _) => *target = new,
+                _ => {}
+            }
+        }
+    }
+
+    fn block(&mut self, index: usize) {
+        if !self.waiting[index].is_empty() {
+            let known = Self::joined(&mut self.propagator, self.waiting[index].iter());
+            self.copy_block(index, known);
+        }
+    }
+
+    fn copy_block(&mut self, index: usize, mut known: Known) {
+        let (old, from) = (&self.old.blocks[index], self.blocks.len());
+        self.connect(index, from);
+        self.blocks.push(Block::default());
+        if !old.statements.iter().all(|statement| self.statement(statement.clone(), &mut known)) {
+            return;
+        }
+        let exit = old.exit.map_condition(|condition| self.propagator.rewrite(&known, condition));
+        let sides = old.exit.successors();
+        if exit.condition().is_some() {
+            self.tally.branches += 1;
+            self.tally.symbolic += 1;
+        } else if sides.len() == 2 {
+            self.tally.decided += 1;
+        }
+        self.blocks[from].exit = exit;
+        for (side, target) in exit.successors().into_iter().enumerate() {
+            self.waiting[target].push(Edge { from, side, known: known.clone() });
+        }
+    }
+
+    /// Returns whether a run may get past it.
+    fn statement(&mut self, mut statement: Statement, known: &mut Known) -> bool {
+        self.fuel = self.fuel.saturating_sub(1);
+        if let Statement::Spread(spread) = &statement {
+            self.propagator.forget(known, spread.index);
+        }
+        statement.map_terms(|term| self.propagator.rewrite(known, term));
+        if let Statement::Spread(spread) = &statement
+            && let Some(writes) = short_spread(spread)
+        {
+            return writes.into_iter().all(|write| self.statement(write, known));
+        }
+        let is_concrete = match statement {
+            Statement::Assign(variable, value) => {
+                self.propagator.assign(known, variable, value);
+                let written = value.args().iter().skip(1).all(|part| is_constant(*part));
+                is_constant(value) || value.sort().is_array() && written
+            }
+            _ => {
+                written(&statement, self.effects)
+                    .for_each(|variable| self.propagator.forget(known, variable));
+                statement.condition().is_some_and(is_constant)
+            }
+        };
+        self.tally.symbolic += usize::from(!is_concrete);
+        self.tally.decided += usize::from(is_concrete && matches!(statement, Statement::Assume(_)));
+        let goes_on = statement.condition() != Some(Term::FALSE);
+        if !statement.does_nothing() {
+            self.blocks.last_mut().expect("a block is open").statements.push(statement);
+        }
+        goes_on
+    }
+
+    fn try_unrolling(&mut self, inner: &Loop) -> bool {
+        if self.limits.rounds == 0 {
+            return false;
+        }
+        let mut targets: Vec<usize> = inner
+            .blocks
+            .iter()
+            .flat_map(|&block| self.old.blocks[block].exit.successors())
+            .collect();
+        targets.sort_unstable();
+        targets.dedup();
+        let waiting: Vec<_> = targets.iter().map(|&block| self.waiting[block].clone()).collect();
+        let (block_count, start) = (self.blocks.len(), self.tally);
+        for round in 0..=self.limits.rounds {
+            let decided = self.tally.decided;
+            self.block(inner.head);
+            self.elements(&inner.body);
+            let symbolic = self.tally.symbolic - start.symbolic;
+            if self.tally.loops > start.loops && round > 0
+                || symbolic > self.limits.statements
+                || self.tally.branches - start.branches > self.limits.branches
+                || symbolic > 0 && round > self.limits.symbolic_rounds
+            {
+                break;
+            }
+            if self.waiting[inner.head].is_empty() {
+                return true;
+            }
+            if self.tally.decided == decided || self.tally.loops > start.loops || self.fuel == 0 {
+                break;
+            }
+        }
+        self.blocks.truncate(block_count);
+        self.tally = start;
+        targets.into_iter().zip(waiting).for_each(|(block, edges)| self.waiting[block] = edges);
+        false
+    }
+
+    fn keep_loop(&mut self, inner: &Loop) {
+        self.tally.loops += 1;
+        let entries = inner.blocks.iter().flat_map(|&block| &self.waiting[block]);
+        let mut known = Self::joined(&mut self.propagator, entries);
+        for variable in written_in(self.old, &inner.blocks, self.effects) {
+            self.propagator.forget(&mut known, variable);
+        }
+        let head = self.blocks.len();
+        self.copy_block(inner.head, known);
+        self.blocks[head].source_loop = self.old.blocks[inner.head].source_loop;
+        self.elements(&inner.body);
+        self.connect(inner.head, head);
+    }
+}
+
+fn short_spread(spread: &Spread) -> Option<Vec<Statement>> {
+    let count =
+        (spread.high - spread.low).as_int()?.to_i128().filter(|count| *count <= LONGEST_SPREAD)?;
+    let write = |step: i128| {
+        let index = spread.low + Term::int(step);
+        spread.element(index, Substitution::new([(spread.index, index)]).apply(spread.value))
+    };
+    Some((0..count).map(write).collect())
+}

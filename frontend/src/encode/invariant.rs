@@ -1,0 +1,311 @@
+//! From a solution back to each loop's invariant, as C.
+//!
+//! Arithmetic in these expressions is mathematical. Beyond C they use `forall`, `==>`, and
+//! `object(p)`, `index(p)`, `size(a)`, `alive(a)`, `address(a)` and `old(x)`.
+
+use absmc_logic::horn::PredicateId;
+use absmc_logic::{Int, Kind, Linear, Term, TermMap};
+
+use super::flow::{Spelling, Variables};
+use super::trie::Trie;
+use crate::program::Location;
+
+/// An invariant longer than this is cut short: a formula can be exponentially longer as text.
+const LONGEST_TEXT: usize = 4000;
+
+/// By source variable, the term that it holds.
+pub type Bindings = Trie<Term>;
+
+pub struct SourceLoop {
+    pub function: String,
+    pub location: Location,
+    /// Of the loop's own function last, after those of the functions it is inlined into.
+    pub bindings: Vec<Bindings>,
+}
+
+/// The predicate of a loop.
+pub struct Head {
+    pub predicate: PredicateId,
+    pub source_loop: usize,
+    /// What the clauses already assume there.
+    pub known: Term,
+}
+
+/// How to say each parameter of a loop's predicate.
+pub fn spellings(
+    parameters: &[Term],
+    bindings: &[Bindings],
+    names: &[String],
+    variables: &Variables,
+) -> TermMap<Spelling> {
+    let mut bound = TermMap::default();
+    for (depth, bindings) in bindings.iter().rev().enumerate() {
+        for source in bindings.keys() {
+            let Some(&term) = bindings.get(source) else { continue };
+            if let [(variable, factor)] = Linear::of(term).terms()
+                && factor.is_one()
+            {
+                let text = match Linear::of(term).constant() {
+                    shift if shift.is_zero() => names[source].clone(),
+                    shift => format!(
+                        "({} {} {})",
+                        names[source],
+                        if shift.is_negative() { '+' } else { '-' },
+                        shift.abs()
+                    ),
+                };
+                let rank = (term != *variable, variable.name() != Some(&names[source]), depth);
+                let best = bound.entry(*variable).or_insert((rank, text.clone()));
+                *best = (rank, text).min(best.clone());
+            }
+        }
+    }
+    let mut taken: Vec<String> = Vec::new();
+    let mut spell = |parameter: Term| {
+        let name = parameter.name().unwrap_or_default();
+        let mut spelling = match (bound.remove(&parameter), variables.find(parameter)) {
+            (Some((_, text)), _) => Spelling::plain(text),
+            (_, Some(variable)) => {
+                variable.spelling.clone().unwrap_or_else(|| Spelling::plain(name))
+            }
+            (_, None) => Spelling::plain(format!("old({name})")),
+        };
+        if parameter.sort().is_array() && spelling.after.is_empty() {
+            spelling = Spelling { before: spelling.before + "[", after: "]".into() };
+        }
+        // A variable of a caller that has the name of one here gets a prime.
+        while taken.contains(&format!("{}{}", spelling.before, spelling.after)) {
+            let end = spelling.before.trim_end_matches(['[', '(']).len();
+            spelling.before.insert(end, '\'');
+        }
+        taken.push(format!("{}{}", spelling.before, spelling.after));
+        (parameter, spelling)
+    };
+    parameters.iter().rev().map(|&parameter| spell(parameter)).collect()
+}
+
+/// How tightly an expression binds, as in C.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Loosest,
+    Or,
+    And,
+    Relation,
+    Sum,
+    Product,
+    Primary,
+}
+
+struct Printer {
+    spellings: TermMap<Spelling>,
+    bound_count: usize,
+    text: String,
+}
+
+pub fn to_c(formula: Term, spellings: TermMap<Spelling>) -> String {
+    let mut printer = Printer { spellings, bound_count: 0, text: String::new() };
+    printer.print(Term::all(formula.conjuncts()), Level::Loosest);
+    if printer.text.len() > LONGEST_TEXT {
+        printer.text.push_str(" ...");
+    }
+    printer.text
+}
+
+impl Printer {
+    fn push(&mut self, text: &str) {
+        if self.text.len() <= LONGEST_TEXT {
+            self.text.push_str(text);
+        }
+    }
+
+    /// Prints at `own` level, in parentheses if the context binds tighter.
+    fn group(&mut self, own: Level, context: Level, print: impl FnOnce(&mut Self)) {
+        self.push(if own < context { "(" } else { "" });
+        print(self);
+        self.push(if own < context { ")" } else { "" });
+    }
+
+    fn infix(&mut self, parts: &[Term], operator: &str, own: Level, inner: Level, context: Level) {
+        self.group(own, context, |printer| {
+            for (index, &part) in parts.iter().enumerate() {
+                printer.push(if index > 0 { operator } else { "" });
+                printer.print(part, inner);
+            }
+        });
+    }
+
+    fn print(&mut self, term: Term, context: Level) {
+        if self.text.len() > LONGEST_TEXT {
+            return;
+        }
+        let (atom, holds) = term.split_sign();
+        let signed =
+            |parts: &[Term]| parts.iter().map(|part| part.with_sign(holds)).collect::<Vec<_>>();
+        match (atom.kind(), holds) {
+            (Kind::Bool(value), _) => self.push(if value { "true" } else { "false" }),
+            (Kind::Int(value), _) => self.push(&value.to_string()),
+            (Kind::And(parts), true) | (Kind::Or(parts), false) => {
+                self.infix(&signed(parts), " && ", Level::And, Level::And, context)
+            }
+            (Kind::Or(parts) | Kind::And(parts), _) => {
+                self.infix(&signed(parts), " || ", Level::Or, Level::Relation, context)
+            }
+            (Kind::Le(sum, limit), true) => self.relation(sum, limit.clone(), true, context),
+            (Kind::Le(sum, limit), false) => {
+                self.relation(-sum, -(limit + &Int::ONE), true, context)
+            }
+            (Kind::Eq(sum, value), true) => self.relation(sum, value.clone(), false, context),
+            (Kind::Eq(sum, value), false) => {
+                self.infix(&sides(sum, value.clone()), " != ", Level::Relation, Level::Sum, context)
+            }
+            (Kind::Same(a, b), _) => self.infix(
+                &[a, b],
+                if holds { " == " } else { " != " },
+                Level::Relation,
+                Level::Sum,
+                context,
+            ),
+            (_, false) => {
+                self.push("!");
+                self.print(atom, Level::Primary);
+            }
+            (Kind::Ite(condition, then, otherwise), _) => {
+                self.group(Level::Loosest, context, |printer| {
+                    printer.infix(
+                        &[condition, then],
+                        " ? ",
+                        Level::Loosest,
+                        Level::Or,
+                        Level::Loosest,
+                    );
+                    printer.push(" : ");
+                    printer.print(otherwise, Level::Loosest);
+                })
+            }
+            (Kind::Sum, _) => self.group(Level::Sum, context, |printer| printer.sum(term)),
+            (Kind::Mul(factors), _) => {
+                self.infix(factors, " * ", Level::Product, Level::Primary, context)
+            }
+            (Kind::Div(a, b), _) => {
+                self.infix(&[a, b], " / ", Level::Product, Level::Primary, context)
+            }
+            (Kind::Mod(a, b), _) => {
+                self.infix(&[a, b], " % ", Level::Product, Level::Primary, context)
+            }
+            (Kind::BitAnd(_, a, b), _) => {
+                self.infix(&[a, b], " & ", Level::Loosest, Level::Primary, Level::Primary)
+            }
+            (Kind::Select(array, index), _) => self.element(array, index),
+            (Kind::Forall(bound, body), _) => {
+                self.group(Level::Loosest, context, |printer| printer.forall(bound, body))
+            }
+            (Kind::Var, _) if self.spellings.contains_key(&term) => {
+                let Spelling { before, after } = self.spellings[&term].clone();
+                self.push(&format!("{before}{after}").replace("[]", ""));
+            }
+            _ => self.push(&term.to_string()),
+        }
+    }
+
+    /// `sum <= limit` or `sum == limit`.
+    fn relation(&mut self, sum: Term, limit: Int, at_most: bool, context: Level) {
+        let strict = at_most && limit == Int::MINUS_ONE && sum.args().len() > 1;
+        let operator = if strict {
+            " < "
+        } else if at_most {
+            " <= "
+        } else {
+            " == "
+        };
+        self.infix(
+            &sides(sum, if strict { Int::ZERO } else { limit }),
+            operator,
+            Level::Relation,
+            Level::Sum,
+            context,
+        );
+    }
+
+    fn sum(&mut self, term: Term) {
+        let sum = Linear::of(term);
+        for (index, (part, factor)) in sum.terms().iter().enumerate() {
+            self.push(
+                [["", "-"], [" + ", " - "]][usize::from(index > 0)]
+                    [usize::from(factor.is_negative())],
+            );
+            if !factor.is_unit() {
+                self.push(&format!("{} * ", factor.abs()));
+            }
+            self.print(*part, if factor.is_one() { Level::Product } else { Level::Primary });
+        }
+        if !sum.constant().is_zero() {
+            self.push(&format!(
+                " {} {}",
+                if sum.constant().is_negative() { '-' } else { '+' },
+                sum.constant().abs()
+            ));
+        }
+    }
+
+    fn element(&mut self, array: Term, index: Term) {
+        let after = match self.spellings.get(&array).cloned() {
+            Some(Spelling { before, after }) => (self.push(&before), after).1,
+            None => (self.print(array, Level::Primary), self.push("["), "]".into()).2,
+        };
+        self.print(index, Level::Loosest);
+        self.push(&after);
+    }
+
+    /// The comparisons that bound the variables go before an arrow.
+    fn forall(&mut self, bound: &[Term], body: Term) {
+        let outer = self.bound_count;
+        self.push("forall");
+        for &variable in bound {
+            let name = loop {
+                self.bound_count += 1;
+                let name = if self.bound_count == 1 {
+                    "k".into()
+                } else {
+                    format!("k{}", self.bound_count)
+                };
+                if self
+                    .spellings
+                    .iter()
+                    .all(|(other, spelling)| *other == variable || spelling.before != name)
+                {
+                    break name;
+                }
+            };
+            self.push(&format!(" {name}"));
+            self.spellings.insert(variable, Spelling::plain(name));
+        }
+        self.push(". ");
+        let reads = |part: &Term| {
+            part.subterms().iter().any(|term| matches!(term.kind(), Kind::Select(..)))
+        };
+        let (claims, guards): (Vec<Term>, Vec<Term>) =
+            body.disjuncts().into_iter().partition(reads);
+        match claims.is_empty() || guards.is_empty() {
+            true => self.print(body, Level::Loosest),
+            false => self.infix(
+                &[Term::all(guards.into_iter().map(|guard| !guard)), Term::any(claims)],
+                " ==> ",
+                Level::Loosest,
+                Level::Or,
+                Level::Loosest,
+            ),
+        }
+        self.bound_count = outer;
+    }
+}
+
+/// Two sides without subtractions that compare as `sum` and `limit` do.
+fn sides(sum: Term, limit: Int) -> [Term; 2] {
+    let sum = Linear::of(sum);
+    let side = |positive: bool| {
+        let parts = sum.terms().iter().filter(|part| part.1.is_positive() == positive);
+        Linear::new(parts.map(|(part, factor)| (*part, factor.abs())), Int::ZERO).to_term()
+    };
+    let (left, right, limit) = (side(true), side(false), Term::int(limit));
+    if left.as_int().is_some() { [left - limit, right] } else { [left, right + limit] }
+}

@@ -1,0 +1,180 @@
+//! Pointer comparison and subtraction, and casts between pointers and integers.
+//!
+//! The address of an object is an arbitrary number, so a proof holds wherever objects lie.
+
+use absmc_logic::{Sort, Term};
+
+use super::Lowering;
+use super::integers::order;
+use super::values::{Form, Identity, Number, Pointer, Shape, int};
+use crate::encode::memory::RegionId;
+use crate::encode::memory::targets::{FOREIGN, NOWHERE, Offsets, Targets};
+use crate::encode::ranges::interval::Interval;
+use crate::program::Comparison;
+
+/// No object lies below this address.
+pub const LOWEST_ADDRESS: i128 = 4096;
+
+/// A pointer with what it may point to.
+#[derive(Clone)]
+pub struct Reference {
+    pub pointer: Pointer,
+    pub targets: Targets,
+}
+
+/// What a pointer comes to if it points into a certain region.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub region: RegionId,
+    /// Holds if it does, given that it is valid.
+    pub guard: Term,
+    pub object: Term,
+    pub offset: Term,
+    pub offsets: Offsets,
+}
+
+impl Place {
+    pub fn plus(self, bytes: i128) -> Place {
+        Place { offset: self.offset + int(bytes), offsets: self.offsets.plus(bytes), ..self }
+    }
+}
+
+impl Reference {
+    pub fn is_null(&self) -> Term {
+        let Pointer { object, offset } = self.pointer;
+        match self.targets.get(NOWHERE) {
+            None if self.targets.get(FOREIGN).is_none() => Term::FALSE,
+            Some(offsets) if offsets.constant() != Some(0) => {
+                object.equals(int(0)) & offset.equals(int(0))
+            }
+            _ => object.equals(int(0)),
+        }
+    }
+
+    pub fn is_bare(&self) -> Term {
+        Term::bool(self.targets.get(NOWHERE).is_some()) & self.pointer.object.equals(int(0))
+    }
+
+    pub fn is_wild(&self) -> Term {
+        Term::bool(self.targets.may_be_wild()) & self.pointer.object.less_than(int(0))
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn pointer_shape(&self, targets: &Targets) -> Shape {
+        let wild = targets.may_be_wild();
+        let optional = wild || targets.get(NOWHERE).is_some();
+        let identity = match self.memory.regions_of(targets)[..] {
+            [] if !wild => Identity::Fixed(0),
+            [(region, _)] if !self.memory.regions[region].many => {
+                let object = self.memory.regions[region].objects[0] as i128;
+                if optional { Identity::Optional { object, wild } } else { Identity::Fixed(object) }
+            }
+            _ => Identity::Varying { wild },
+        };
+        Shape::Pointer { identity, offsets: targets.offsets() }
+    }
+
+    /// Instances in regions that hold many are numbered from here.
+    pub(super) fn first_instance(&self) -> Term {
+        Term::int(self.points_to.objects.len())
+    }
+
+    /// Whether `object` is in `region`, the only one of many instances that it may be in.
+    pub(super) fn is_in(&self, object: Term, region: RegionId) -> Term {
+        match &self.memory.regions[region] {
+            region if region.many => object.at_least(self.first_instance()),
+            region => object.equals(Term::int(region.objects[0])),
+        }
+    }
+
+    pub(super) fn places(&self, reference: &Reference) -> Vec<Place> {
+        let Pointer { object, offset } = reference.pointer;
+        let regions = self.memory.regions_of(&reference.targets);
+        let place = |&(region, offsets): &(RegionId, Offsets)| {
+            let guard = if regions.len() == 1 { Term::TRUE } else { self.is_in(object, region) };
+            Place { region, guard, object, offset: offsets.constant().map_or(offset, int), offsets }
+        };
+        regions.iter().map(place).collect()
+    }
+
+    pub(super) fn compare_pointers(
+        &mut self,
+        op: Comparison,
+        a: &Reference,
+        b: &Reference,
+    ) -> Term {
+        let same_object = a.pointer.object.equals(b.pointer.object);
+        let within = order(op, a.pointer.offset, b.pointer.offset);
+        if !matches!(op, Comparison::Eq | Comparison::Ne) {
+            let (a, b) = (self.address(a), self.address(b));
+            return Term::ite(same_object, within, super::integers::compare(op, a, b));
+        }
+        let null = Pointer::bare(int(0));
+        let equal = if a.pointer == null || b.pointer == null {
+            if a.pointer == null { b.is_null() } else { a.is_null() }
+        } else {
+            let equal = same_object & a.pointer.offset.equals(b.pointer.offset);
+            let foreign =
+                |of: &Reference| Term::bool(of.targets.get(FOREIGN).is_some()) & of.is_wild();
+            match foreign(a) | foreign(b) | a.is_wild() & b.is_wild() {
+                unknown if unknown == Term::FALSE => equal,
+                unknown => Term::ite(unknown, self.arbitrary(Sort::Bool, Interval::TRUTH), equal),
+            }
+        };
+        equal.with_sign(op == Comparison::Eq)
+    }
+
+    pub(super) fn pointer_difference(&mut self, a: &Reference, b: &Reference) -> Number {
+        let apart = self.address(a).term - self.address(b).term;
+        let within = a.pointer.offset - b.pointer.offset;
+        let term = Term::ite(a.pointer.object.equals(b.pointer.object), within, apart);
+        Number::new(term, self.program.pointer_width, Form::Neither)
+    }
+
+    pub(super) fn address(&mut self, reference: &Reference) -> Number {
+        let (pointer, width) = (reference.pointer, self.program.pointer_width);
+        let mut base = reference.targets.get(NOWHERE).map(|_| int(0));
+        if reference.targets.may_be_wild() {
+            let any = self.arbitrary(Sort::Int, Interval::of_width(width, false));
+            base = Some(Term::ite(reference.is_wild(), any, int(0)));
+        }
+        for place in self.places(reference) {
+            let own = self.of_instance(self.storage[place.region].address, &place);
+            base = Some(base.map_or(own, |rest| {
+                Term::ite(self.is_in(pointer.object, place.region), own, rest)
+            }));
+        }
+        let term = base.unwrap_or(int(0)) + pointer.offset;
+        Number { pointer: Some(pointer), ..Number::new(term, width, Form::Neither) }
+    }
+
+    /// The pointer with this address, which is expected among `targets`.
+    pub(super) fn pointer_at(&mut self, number: Number, targets: &Targets) -> Pointer {
+        if let Some(pointer) = number.pointer {
+            return pointer;
+        }
+        let address = number.unsigned();
+        let is_among = |offset: Term, offsets: Offsets| match offsets.stride {
+            0 => offset.equals(int(offsets.rest)),
+            stride => offset.rem_euclid(int(stride)).equals(int(offsets.rest)),
+        };
+        let regions = self.memory.regions_of(targets);
+        let no_object = number.bits().is_some() || regions.is_empty() && !self.takes_addresses;
+        let mut expected =
+            targets.get(NOWHERE).map_or(Term::FALSE, |offsets| is_among(address, offsets))
+                & (Term::bool(no_object) | address.less_than(int(LOWEST_ADDRESS)));
+        let mut pointer = Pointer::bare(address);
+        for (region, offsets) in regions {
+            if !self.memory.regions[region].many && !no_object {
+                let offset = address - self.storage[region].address;
+                let inside = offset.between(int(0), self.storage[region].size);
+                let object = Term::int(self.memory.regions[region].objects[0]);
+                expected = Term::ite(inside, is_among(offset, offsets), expected);
+                pointer = Pointer::choose(inside, Pointer { object, offset }, pointer);
+            }
+        }
+        self.supported_if(expected, "a pointer made from an integer of unknown origin");
+        pointer
+    }
+}

@@ -1,0 +1,112 @@
+//! The variables of each region, and their names in C.
+
+use absmc_logic::{Sort, Term};
+use smallvec::SmallVec;
+
+use super::Lowering;
+use super::pointers::{LOWEST_ADDRESS, Place};
+use super::values::{Role, Shape, int};
+use crate::encode::flow::{Spelling, Statement};
+use crate::encode::memory::RegionId;
+use crate::encode::memory::layout::{Cell, Kind, Segment};
+use crate::encode::memory::points_to::Origin;
+use crate::encode::memory::targets::Targets;
+use crate::encode::ranges::interval::Interval;
+use crate::program::Type;
+
+/// In a region of many instances, each of these is an array over the instances.
+pub struct Storage {
+    /// In bytes; -1 once an instance among many is dead.
+    pub size: Term,
+    /// Of a single instance. Among many: whether the instance is on the heap.
+    pub flag: Term,
+    pub address: Term,
+    pub cells: Vec<CellStorage>,
+}
+
+#[derive(Clone)]
+pub struct CellStorage {
+    pub shape: Shape,
+    pub variables: SmallVec<[Term; 2]>,
+    /// Of the pointers, or of the addresses, that it may hold.
+    pub targets: Targets,
+}
+
+impl Lowering<'_> {
+    pub(super) fn declare_region(&mut self, id: RegionId) -> Storage {
+        let (program, region) = (self.program, &self.memory.regions[id]);
+        let name = self.names.of_object(region.objects[0]).name.clone();
+        let mut declare = |what: &str, sort: Sort, range: Interval| {
+            let sort = if region.many { Sort::array(Sort::Int, sort) } else { sort };
+            let variable =
+                self.variables.add(&format!("{name}.{what}"), sort, range, !region.local);
+            let spelling = match region.many {
+                true => Spelling { before: format!("{what}("), after: ")".into() },
+                false => Spelling::plain(format!("{what}({name})")),
+            };
+            self.variables.spell(variable, spelling);
+            variable
+        };
+        let largest = program.max_object_size().into();
+        let size = match self.points_to.objects[region.objects[0]].origin {
+            Origin::Global(global) => Term::int(program.global(global).size),
+            Origin::Allocation { .. } => {
+                declare("size", Sort::Int, Interval::new(-i128::from(region.many), largest))
+            }
+            Origin::None | Origin::Function(_) => int(0),
+        };
+        let flag = match region.many {
+            true => declare("on_heap", Sort::Int, Interval::TRUTH),
+            false => declare("alive", Sort::Bool, Interval::TRUTH),
+        };
+        let address = declare("address", Sort::Int, Interval::new(LOWEST_ADDRESS, 2 * largest));
+        let cells =
+            region.layout.cells().map(|(segment, cell)| self.declare_cell(id, segment, cell));
+        Storage { size, flag, address, cells: cells.collect() }
+    }
+
+    fn declare_cell(&mut self, id: RegionId, segment: &Segment, cell: &Cell) -> CellStorage {
+        let region = &self.memory.regions[id];
+        let width = 8 * cell.size as u32;
+        let ty = if cell.kind == Kind::Pointer { Type::Pointer } else { Type::Int(width) };
+        let mut targets = Targets::default();
+        for &object in &region.objects {
+            targets.add(&self.points_to.stored(object, segment.offsets(cell), ty));
+        }
+        let shape = match cell.kind {
+            Kind::Pointer => self.pointer_shape(&targets),
+            kind => Shape::Number { width, signed: kind == Kind::Signed },
+        };
+        let spelling = self.names.of_cell(region, segment, cell);
+        let declare = |(role, mut sort, range): (Role, Sort, Interval)| {
+            for _ in 0..usize::from(segment.stride != 0) + usize::from(region.many) {
+                sort = Sort::array(Sort::Int, sort);
+            }
+            let (name, spelling) = super::names::with_role(&spelling, role);
+            let variable = self.variables.add(&name, sort, range, !region.local);
+            self.variables.spell(variable, spelling);
+            variable
+        };
+        CellStorage {
+            shape,
+            variables: shape.variables().into_iter().map(declare).collect(),
+            targets,
+        }
+    }
+
+    /// What a variable of the place's region holds for its instance.
+    pub(super) fn of_instance(&self, variable: Term, place: &Place) -> Term {
+        if self.memory.regions[place.region].many {
+            variable.select(place.object)
+        } else {
+            variable
+        }
+    }
+
+    /// Under the place's guard.
+    pub(super) fn set_for_instance(&mut self, variable: Term, place: &Place, value: Term) {
+        let many = self.memory.regions[place.region].many;
+        let value = if many { variable.store(place.object, value) } else { value };
+        self.emit(Statement::Assign(variable, Term::ite(place.guard, value, variable)));
+    }
+}

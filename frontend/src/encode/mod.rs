@@ -1,0 +1,225 @@
+//! From a program to constrained Horn clauses, and from their answers back. See docs/encoding.md.
+//!
+//! Every run of the program is a derivation of the clauses, so a solution proves it safe. The
+//! converse may fail, above all at the default precision, which leaves out what few proofs need.
+//! A derivation therefore counts only once its inputs fail in the interpreter; if they don't,
+//! [`Encoding::refine`] says how to encode again.
+
+mod flow;
+mod horn;
+mod inlining;
+mod invariant;
+mod lower;
+mod memory;
+mod order;
+mod ranges;
+mod replay;
+mod signs;
+mod trie;
+
+use absmc_logic::horn::{ClauseId, Derivation, Solution, System};
+
+use self::flow::propagate::{Unrolling, propagate, unroll_completely};
+use self::flow::slice::slice;
+use self::flow::{Flow, Statement, Variables, spread, tidy};
+use self::invariant::SourceLoop;
+use self::ranges::Rewriting;
+use self::replay::Script;
+use crate::program::{Checks, Inputs, Location, Program, ViolationKind};
+
+/// How often jumps are threaded, each time through one more `&&`, `||` or return.
+const THREADING_ROUNDS: usize = 5;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub checks: Checks,
+    /// Otherwise no loop is unrolled, and intervals serve only to rule out wrap-arounds: every
+    /// invariant is left to the engines.
+    pub analyse: bool,
+}
+
+/// How closely the clauses follow the program.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Precision {
+    /// Runs end at undefined behaviour of the kinds not selected, and all values keep to their types.
+    undefined_behaviour: bool,
+    /// The layout of memory rests on no guess.
+    uniform_layout: bool,
+    /// Runs end quietly at these checks.
+    ignored: Vec<CheckSite>,
+    /// Runs end at these constructs, although some get there.
+    avoided: Vec<Unsupported>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CheckSite {
+    pub kind: ViolationKind,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Unsupported {
+    pub construct: String,
+    pub location: Location,
+}
+
+/// What it means when a query clause is derived.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Query {
+    /// This one of [`Encoding::checks`] may fail.
+    Check(usize),
+    Unsupported(Unsupported),
+    /// The layout of memory doesn't suit some run.
+    Guess,
+}
+
+#[derive(Clone, Debug)]
+pub struct Invariant {
+    pub function: String,
+    pub location: Location,
+    /// A C expression.
+    pub text: String,
+}
+
+pub struct Encoding {
+    /// Has at least one query.
+    pub system: System,
+    clauses: horn::Clauses,
+    precision: Precision,
+    has_guesses: bool,
+    checks: Vec<CheckSite>,
+    assumptions: Vec<String>,
+    script: Script,
+    /// For each loop that has a predicate, how to say its parameters.
+    loops: Vec<(String, Location, absmc_logic::TermMap<flow::Spelling>)>,
+}
+
+impl Precision {
+    /// Exact, but for what no precision models.
+    pub fn exact() -> Precision {
+        Precision { undefined_behaviour: true, ..Precision::default() }
+    }
+
+    /// Takes a check out, so that the others can be decided.
+    pub fn ignore(&mut self, check: CheckSite) {
+        self.ignored.push(check);
+    }
+}
+
+pub fn encode(program: &Program, options: &Options, precision: &Precision) -> Encoding {
+    let mut lowered = lower::lower(program, options, precision);
+    simplify(&mut lowered.flow, options.analyse, precision.undefined_behaviour);
+    let mut clauses = horn::clauses(&lowered.flow, precision.undefined_behaviour);
+    Encoding {
+        loops: name_loops(program, &clauses, &lowered.loops, &lowered.flow.variables),
+        system: std::mem::take(&mut clauses.system),
+        clauses,
+        precision: precision.clone(),
+        has_guesses: lowered.has_guesses,
+        checks: lowered.checks,
+        assumptions: lowered.assumptions,
+        script: lowered.script,
+    }
+}
+
+fn simplify(flow: &mut Flow, analyse: bool, keep_defined: bool) {
+    let clean = |flow: &mut Flow, unrolling| {
+        propagate(flow, unrolling);
+        slice(flow);
+    };
+    slice(flow);
+    clean(flow, Unrolling::NONE);
+    for _ in 0..THREADING_ROUNDS {
+        if flow.procedures.iter_mut().map(tidy::thread).filter(|changed| *changed).count() == 0 {
+            break;
+        }
+        clean(flow, Unrolling::NONE);
+    }
+    if analyse && !unroll_completely(flow) {
+        propagate(flow, Unrolling::SHORT);
+    }
+    slice(flow);
+    ranges::simplify(flow, Rewriting { decides: analyse, is_last: false });
+    clean(flow, Unrolling::NONE);
+    flow.procedures.iter_mut().for_each(spread::expand);
+    ranges::simplify(flow, Rewriting { decides: analyse, is_last: true });
+    for block in flow.procedures.iter_mut().flat_map(|procedure| &mut procedure.blocks) {
+        block
+            .statements
+            .retain(|statement| keep_defined || !matches!(statement, Statement::Defined(_)));
+    }
+    slice(flow);
+}
+
+fn name_loops(
+    program: &Program,
+    clauses: &horn::Clauses,
+    loops: &[SourceLoop],
+    variables: &Variables,
+) -> Vec<(String, Location, absmc_logic::TermMap<flow::Spelling>)> {
+    let names: Vec<String> =
+        program.variables.iter().map(|variable| variable.name.clone()).collect();
+    let name = |head: &invariant::Head| {
+        let (source, parameters) =
+            (&loops[head.source_loop], &clauses.system[head.predicate].parameters);
+        (
+            source.function.clone(),
+            source.location,
+            invariant::spellings(parameters, &source.bindings, &names, variables),
+        )
+    };
+    clauses.heads.iter().map(name).collect()
+}
+
+impl Encoding {
+    /// The selected checks. One for which there is no query clause is proved, unless it is ignored.
+    pub fn checks(&self) -> &[CheckSite] {
+        &self.checks
+    }
+
+    /// `None` unless the clause is a query that stands for something.
+    pub fn query(&self, clause: ClauseId) -> Option<&Query> {
+        self.clauses.trails[clause.0].query.as_ref()
+    }
+
+    /// The inputs of the run that a derivation of this system describes.
+    pub fn inputs(&self, derivation: &Derivation) -> Inputs {
+        self.script.inputs(&self.clauses, derivation)
+    }
+
+    /// The precision to try after a derivation whose inputs don't fail, if there is a better one.
+    pub fn refine(&self, derivation: &Derivation) -> Option<Precision> {
+        let mut next = self.precision.clone();
+        match self.query(derivation.steps.last()?.clause)? {
+            _ if !next.undefined_behaviour => next.undefined_behaviour = true,
+            _ if self.has_guesses && !next.uniform_layout => next.uniform_layout = true,
+            Query::Unsupported(unsupported) => next.avoided.push(unsupported.clone()),
+            Query::Check(_) | Query::Guess => return None,
+        }
+        Some(next)
+    }
+
+    /// A construct that runs may reach but these clauses leave out. If there is one, they can still
+    /// yield a bug, but a solution proves nothing.
+    pub fn incomplete(&self) -> Option<&Unsupported> {
+        self.precision.avoided.first()
+    }
+
+    /// Loops that were unrolled, or that no check depends on, have none.
+    pub fn invariants(&self, solution: &Solution) -> Vec<Invariant> {
+        let describe = |(head, (function, location, spellings)): (
+            &invariant::Head,
+            &(String, Location, _),
+        )| Invariant {
+            function: function.clone(),
+            location: *location,
+            text: invariant::to_c(head.known & solution[head.predicate], Clone::clone(spellings)),
+        };
+        self.clauses.heads.iter().zip(&self.loops).map(describe).collect()
+    }
+
+    /// What a proof takes for granted about code that isn't there or isn't modelled.
+    pub fn assumptions(&self) -> &[String] {
+        &self.assumptions
+    }
+}

@@ -1,0 +1,244 @@
+//! Bounds and simplifies terms in an abstract state, and runs statements on it.
+
+use absmc_logic::{Int, Kind, Linear, Sort, Term, TermMap};
+use smallvec::SmallVec;
+
+use super::interval::{INFINITY, Interval};
+use super::state::{State, form_of};
+use crate::encode::flow::liveness::{Effects, written};
+use crate::encode::flow::{Statement, Variables};
+
+/// A remainder becomes a choice if its dividend spans at most this many periods.
+const MOST_PERIODS: i128 = 3;
+
+pub struct Evaluator<'a> {
+    state: &'a State,
+    variables: &'a Variables,
+    /// Otherwise only remainders are simplified.
+    decides: bool,
+    simplified: TermMap<Term>,
+    bounds: TermMap<Interval>,
+}
+
+fn around(value: &Int) -> Interval {
+    let beyond = if value.is_negative() { -INFINITY } else { INFINITY };
+    Interval::point(value.to_i128().unwrap_or(beyond))
+}
+
+fn positive_constant(term: Term) -> Option<i128> {
+    term.as_int()?.to_i128().filter(|value| *value > 0)
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(state: &'a State, variables: &'a Variables, decides: bool) -> Self {
+        Evaluator {
+            state,
+            variables,
+            decides,
+            simplified: TermMap::default(),
+            bounds: TermMap::default(),
+        }
+    }
+
+    /// Of its elements for an array; within 0 and 1 for a formula.
+    pub fn bound(&mut self, term: Term) -> Interval {
+        if let Some(&known) = self.bounds.get(&term) {
+            return known;
+        }
+        let bound = match (term.kind(), form_of(term)) {
+            (_, Some((form, constant))) => {
+                self.state.bound(self.variables, &form).plus(Interval::point(constant))
+            }
+            (Kind::Var, _) => return self.state.interval(self.variables, term),
+            (Kind::Int(value), _) => return around(value),
+            (Kind::Bool(value), _) => return Interval::point(value.into()),
+            _ => self.bound_operation(term),
+        };
+        self.bounds.insert(term, bound);
+        bound
+    }
+
+    fn bound_operation(&mut self, term: Term) -> Interval {
+        let magnitude = |interval: Interval| interval.high.max(-interval.low);
+        match term.kind() {
+            Kind::Sum => {
+                let sum = Linear::of(term);
+                let parts = sum
+                    .terms()
+                    .iter()
+                    .map(|(part, factor)| self.bound(*part).times(around(factor)));
+                parts.fold(around(sum.constant()), Interval::plus)
+            }
+            Kind::Mul(factors) => {
+                factors.iter().fold(Interval::point(1), |product, f| product.times(self.bound(*f)))
+            }
+            Kind::Ite(_, a, b) | Kind::Store(a, _, b) => self.bound(a).join(self.bound(b)),
+            Kind::Select(inner, _) | Kind::ConstArray(inner) => self.bound(inner),
+            Kind::Div(dividend, divisor) => {
+                match (self.bound(dividend), positive_constant(divisor)) {
+                    (dividend, Some(divisor)) => dividend.floor_divided(divisor),
+                    (dividend, _) if dividend.low >= 0 && self.bound(divisor).low >= 0 => {
+                        Interval::new(0, dividend.high)
+                    }
+                    (dividend, _) => Interval::new(-magnitude(dividend), magnitude(dividend)),
+                }
+            }
+            // Division by zero has been assumed away, wherever the result is used.
+            Kind::Mod(dividend, divisor) => {
+                let (dividend, below) =
+                    (self.bound(dividend), Interval::new(0, magnitude(self.bound(divisor))));
+                let high = below.plus(Interval::point(-1)).high.max(0);
+                Interval::new(0, if dividend.low >= 0 { high.min(dividend.high) } else { high })
+            }
+            Kind::BitAnd(width, a, b) => {
+                let naturals =
+                    [self.bound(a), self.bound(b)].into_iter().filter(|operand| operand.low >= 0);
+                naturals.fold(Interval::of_width(width, false), |all, operand| {
+                    all.meet(Interval::new(0, operand.high))
+                })
+            }
+            _ if term.sort() == Sort::Bool => Interval::TRUTH,
+            _ => Interval::ALL,
+        }
+    }
+
+    pub fn simplify(&mut self, term: Term) -> Term {
+        if let Some(&known) = self.simplified.get(&term) {
+            return known;
+        }
+        let arguments: SmallVec<[Term; 4]> =
+            term.args().iter().map(|argument| self.simplify(*argument)).collect();
+        let result = self.simplify_top(term.with_args(&arguments));
+        self.simplified.insert(term, result);
+        result
+    }
+
+    fn simplify_top(&mut self, term: Term) -> Term {
+        match term.kind() {
+            Kind::Mod(dividend, divisor) => {
+                match self.periods(dividend, divisor).and_then(Interval::constant) {
+                    Some(period) => dividend - divisor * Term::int(period),
+                    None => term,
+                }
+            }
+            // Normalising may have put a factor, or a negation, around what can be simplified.
+            Kind::Sum if term.args().iter().any(|part| matches!(part.kind(), Kind::Mod(..))) => {
+                Linear::of(term).map_terms(|part| self.simplify_top(part)).to_term()
+            }
+            _ if !self.decides => term,
+            Kind::Not(atom) => !self.simplify_top(atom),
+            Kind::Le(sum, limit) => match self.bound(sum) {
+                bound if bound.high != INFINITY && bound.high <= around(limit).low => Term::TRUE,
+                bound if bound.low > around(limit).high => Term::FALSE,
+                _ => term,
+            },
+            Kind::Eq(sum, value) if self.bound(sum).meet(around(value)).is_empty() => Term::FALSE,
+            Kind::Eq(sum, value)
+                if self.bound(sum).constant().is_some_and(|only| Int::from(only) == *value) =>
+            {
+                Term::TRUE
+            }
+            Kind::Var if term.sort() == Sort::Bool => {
+                self.bound(term).constant().map_or(term, |value| Term::bool(value == 1))
+            }
+            Kind::Var | Kind::Sum | Kind::Div(..) | Kind::Select(..)
+                if term.sort() == Sort::Int =>
+            {
+                self.bound(term).constant().map_or(term, Term::int)
+            }
+            _ => term,
+        }
+    }
+
+    /// The quotients by a constant.
+    fn periods(&mut self, dividend: Term, divisor: Term) -> Option<Interval> {
+        Some(self.bound(dividend).floor_divided(positive_constant(divisor)?))
+    }
+
+    /// Spells out the remainders that have few cases, such as the wrap-around of a sum.
+    pub fn split_remainders(&mut self, term: Term) -> Term {
+        let mut split = |part: Term| {
+            let Kind::Mod(dividend, divisor) = part.kind() else { return None };
+            let periods = self.periods(dividend, divisor)?;
+            let (first, last) = (periods.finite_low()?, periods.finite_high()?);
+            let start = |period: i128| divisor * Term::int(period);
+            let cases = (first..last).rev();
+            (last.checked_sub(first)? < MOST_PERIODS).then(|| {
+                let case = |rest, period| {
+                    Term::ite(dividend.less_than(start(period + 1)), dividend - start(period), rest)
+                };
+                cases.fold(dividend - start(last), case)
+            })
+        };
+        term.rewrite(|part| split(part).unwrap_or(part))
+    }
+}
+
+impl State {
+    /// Runs a statement whose terms are simplified. `None` if no run gets past it.
+    pub fn execute(
+        &mut self,
+        statement: &Statement,
+        variables: &Variables,
+        effects: &[Effects],
+    ) -> Option<()> {
+        match *statement {
+            Statement::Assign(variable, value) => {
+                let mut evaluator = Evaluator::new(self, variables, true);
+                let interval = Some(evaluator.bound(value).meet(variables.of(variable).range))
+                    .filter(|i| !i.is_empty())?;
+                let halved = match value.kind() {
+                    Kind::Div(dividend, divisor) if divisor.as_int().is_some() => {
+                        Some((dividend, evaluator.bound(dividend).low))
+                    }
+                    _ => None,
+                };
+                match form_of(value) {
+                    Some(form) => self.assign(variables, variable, form, interval),
+                    None => self.reset(variables, variable, interval),
+                }
+                if let Some((dividend, lowest @ 0..)) = halved
+                    && let Some((form, constant)) = form_of(dividend)
+                {
+                    self.relate_below(variable, &form, constant - lowest.min(1));
+                }
+            }
+            _ => written(statement, effects)
+                .for_each(|variable| self.reset(variables, variable, variables.of(variable).range)),
+        }
+        statement.condition().map_or(Some(()), |condition| self.assume(condition, variables))
+    }
+
+    /// `None` if no run meets the condition.
+    pub fn assume(&mut self, condition: Term, variables: &Variables) -> Option<()> {
+        let (atom, holds) = condition.split_sign();
+        let (sum, interval) = match (atom.kind(), holds) {
+            (Kind::Bool(value), _) => return (value == holds).then_some(()),
+            (Kind::Var, _) => return self.confine(variables, atom, Interval::point(holds.into())),
+            (Kind::And(_), true) | (Kind::Or(_), false) => {
+                return condition
+                    .conjuncts()
+                    .into_iter()
+                    .try_for_each(|part| self.assume(part, variables));
+            }
+            (Kind::Le(sum, limit), true) => (sum, Interval::new(-INFINITY, around(limit).high)),
+            (Kind::Le(sum, limit), false) => {
+                (sum, Interval::new(around(limit).plus(Interval::point(1)).low, INFINITY))
+            }
+            (Kind::Eq(sum, value), true) => (sum, around(value)),
+            (Kind::Eq(sum, value), false) => {
+                match (Evaluator::new(self, variables, true).bound(sum), around(value).constant()) {
+                    (bound, Some(value)) if bound.low == value => {
+                        (sum, Interval::new(value + 1, INFINITY))
+                    }
+                    (bound, Some(value)) if bound.high == value => {
+                        (sum, Interval::new(-INFINITY, value - 1))
+                    }
+                    _ => return Some(()),
+                }
+            }
+            _ => return Some(()),
+        };
+        form_of(sum).map_or(Some(()), |(form, _)| self.constrain(variables, &form, interval))
+    }
+}

@@ -1,0 +1,280 @@
+//! The abstract state: an interval for each variable, and bounds on a few linear combinations.
+//!
+//! The combinations come from the program's own conditions and assignments. There are never more
+//! than a fixed number, so each operation takes constant time.
+
+use absmc_logic::{Kind, Linear, Sort, Term};
+use smallvec::SmallVec;
+
+use super::interval::{INFINITY, Interval};
+use crate::encode::flow::Variables;
+use crate::encode::flow::liveness::VariableSet;
+use crate::encode::memory::targets::gcd;
+use crate::encode::trie::Trie;
+
+const MOST_RELATIONS: usize = 28;
+const LONGEST_RELATION: usize = 4;
+const LARGEST_COEFFICIENT: i128 = 1 << 20;
+/// At a loop's head, sums and differences are tried among at most this many changing variables.
+const MOST_COUNTERS: usize = 4;
+
+/// Variables in order, with their coefficients.
+pub type Form = SmallVec<[(Term, i128); LONGEST_RELATION]>;
+
+#[derive(Clone, Default, PartialEq)]
+pub struct State {
+    /// By the numbers of variables; of its elements for an array. One that is missing has no value yet.
+    intervals: Trie<Interval>,
+    /// Oldest first. Coefficients are coprime, and the first is positive.
+    pub relations: Vec<(Form, Interval)>,
+}
+
+/// The variables of a term and its constant, if it is a modest linear combination of those.
+pub fn form_of(term: Term) -> Option<(Form, i128)> {
+    match term.kind() {
+        Kind::Var if term.sort() == Sort::Int => Some((Form::from_slice(&[(term, 1)]), 0)),
+        Kind::Sum if term.args().iter().all(|part| part.is_var()) => {
+            let sum = Linear::of(term);
+            let small = |(variable, factor): &(Term, absmc_logic::Int)| {
+                Some((
+                    *variable,
+                    factor
+                        .to_i128()
+                        .filter(|factor| factor.unsigned_abs() <= LARGEST_COEFFICIENT as u128)?,
+                ))
+            };
+            let constant = sum.constant().to_i128().filter(|constant| *constant != i128::MIN)?;
+            Some((sum.terms().iter().map(small).collect::<Option<_>>()?, constant))
+        }
+        _ => None,
+    }
+}
+
+fn coefficient(form: &Form, variable: Term) -> i128 {
+    form.iter().find(|pair| pair.0 == variable).map_or(0, |pair| pair.1)
+}
+
+/// `form - factor * other`.
+fn minus(form: &Form, factor: i128, other: &Form) -> Form {
+    let mut result = form.clone();
+    for &(variable, amount) in other {
+        match result.binary_search_by_key(&variable, |pair| pair.0) {
+            Ok(at) => result[at].1 -= factor * amount,
+            Err(at) => result.insert(at, (variable, -factor * amount)),
+        }
+    }
+    result.retain(|pair| pair.1 != 0);
+    result
+}
+
+impl State {
+    pub fn interval(&self, variables: &Variables, variable: Term) -> Interval {
+        let number = variables.number(variable);
+        self.intervals.get(number).copied().unwrap_or_else(|| variables.numbered(number).range)
+    }
+
+    pub fn bound(&self, variables: &Variables, form: &Form) -> Interval {
+        self.bound_through(variables, form, 2)
+    }
+
+    /// Using at most `depth` relations at once.
+    fn bound_through(&self, variables: &Variables, form: &Form, depth: u32) -> Interval {
+        let part =
+            |&(variable, factor): &(Term, i128)| self.interval(variables, variable).scaled(factor);
+        let mut bound = form.iter().map(part).fold(Interval::point(0), Interval::plus);
+        for (related, interval) in self.relations.iter().filter(|_| depth > 0) {
+            let mut shared =
+                related.iter().map(|&(variable, theirs)| (coefficient(form, variable), theirs));
+            if let Some((ours, theirs)) =
+                shared.find(|(ours, theirs)| *ours != 0 && ours % theirs == 0)
+            {
+                let rest = minus(form, ours / theirs, related);
+                if rest.len() <= form.len().max(2) {
+                    let through = self.bound_through(variables, &rest, depth - 1);
+                    bound = bound.meet(interval.scaled(ours / theirs).plus(through));
+                }
+            }
+        }
+        bound
+    }
+
+    /// `None` if the state becomes empty.
+    pub fn confine(&mut self, variables: &Variables, variable: Term, to: Interval) -> Option<()> {
+        let narrowed =
+            Some(self.interval(variables, variable).meet(to)).filter(|met| !met.is_empty())?;
+        self.intervals.insert(variables.number(variable), narrowed);
+        Some(())
+    }
+
+    /// `None` if the state becomes empty.
+    pub fn constrain(&mut self, variables: &Variables, form: &Form, to: Interval) -> Option<()> {
+        for &(variable, factor) in form {
+            let others = form.iter().copied().filter(|pair| pair.0 != variable).collect();
+            let rest = self.bound_through(variables, &others, 1);
+            self.confine(variables, variable, to.plus(rest.scaled(-1)).unscaled(factor))?;
+        }
+        self.relate(form.clone(), to);
+        Some(())
+    }
+
+    pub fn relate(&mut self, mut form: Form, interval: Interval) {
+        let is_modest = form.iter().all(|pair| pair.1.abs() <= LARGEST_COEFFICIENT);
+        if !(2..=LONGEST_RELATION).contains(&form.len()) || !is_modest || interval == Interval::ALL
+        {
+            return;
+        }
+        let divisor =
+            form.iter().fold(0, |divisor, pair| gcd(divisor, pair.1)) * form[0].1.signum();
+        form.iter_mut().for_each(|pair| pair.1 /= divisor);
+        let mut interval = interval.unscaled(divisor);
+        if let Some(at) = self.relations.iter().position(|relation| relation.0 == form) {
+            interval = interval.meet(self.relations.remove(at).1);
+        } else if self.relations.len() == MOST_RELATIONS {
+            self.relations.remove(0);
+        }
+        self.relations.push((form, interval));
+    }
+
+    /// Gives the variable any value in the interval.
+    pub fn reset(&mut self, variables: &Variables, variable: Term, to: Interval) {
+        self.unrelate(variable);
+        self.intervals.insert(variables.number(variable), to);
+    }
+
+    /// What is known through the variable survives if an equation defines it.
+    fn unrelate(&mut self, variable: Term) {
+        let mentioning: Vec<_> = self
+            .relations
+            .extract_if(.., |relation| coefficient(&relation.0, variable) != 0)
+            .collect();
+        let defines = |(form, interval): &&(Form, Interval)| {
+            interval.constant().is_some() && coefficient(form, variable).abs() == 1
+        };
+        if let Some((definition, value)) = mentioning.iter().rfind(defines) {
+            for (form, interval) in &mentioning {
+                let factor = coefficient(form, variable) * coefficient(definition, variable);
+                self.relate(minus(form, factor, definition), interval.plus(value.scaled(-factor)));
+            }
+        }
+    }
+
+    /// Sets the variable to `form + constant`, which lies in `interval`.
+    pub fn assign(
+        &mut self,
+        variables: &Variables,
+        variable: Term,
+        (form, constant): (Form, i128),
+        interval: Interval,
+    ) {
+        let (own, constant) = (Form::from_slice(&[(variable, 1)]), Interval::point(constant));
+        let change = minus(&form, 1, &own);
+        if coefficient(&form, variable) == 1 {
+            let step = self.bound(variables, &change).plus(constant);
+            for (related, bound) in &mut self.relations {
+                *bound = bound.plus(step.scaled(coefficient(related, variable)));
+            }
+            return self.intervals.insert(variables.number(variable), interval);
+        }
+        self.reset(variables, variable, interval);
+        if coefficient(&form, variable) != 0 {
+            return;
+        }
+        if let [(source, 1)] = form[..] {
+            for (related, bound) in self.relations.clone() {
+                let factor = coefficient(&related, source);
+                if factor != 0 {
+                    self.relate(
+                        minus(&related, factor, &change),
+                        bound.plus(constant.scaled(factor)),
+                    );
+                }
+            }
+        }
+        self.relate(change, constant.scaled(-1));
+    }
+
+    /// Records that `variable - form` is at most `bound`.
+    pub fn relate_below(&mut self, variable: Term, form: &Form, bound: i128) {
+        if coefficient(form, variable) == 0 {
+            self.relate(
+                minus(&Form::from_slice(&[(variable, 1)]), 1, form),
+                Interval::new(-INFINITY, bound),
+            );
+        }
+    }
+
+    pub fn drop_dead_relations(&mut self, variables: &Variables, live: &VariableSet) {
+        let is_dead = |variable: &Term| !live.contains(variables.number(*variable));
+        while let Some(dead) =
+            self.relations.iter().flat_map(|relation| &relation.0).map(|pair| pair.0).find(is_dead)
+        {
+            self.unrelate(dead);
+        }
+    }
+
+    pub fn drop_dead(&mut self, variables: &Variables, live: &VariableSet) {
+        self.drop_dead_relations(variables, live);
+        self.intervals = self.intervals.restrict(live);
+    }
+
+    /// `at_head`, it also keeps relations that the intervals imply, since those will be widened.
+    pub fn join(&self, other: &State, variables: &Variables, at_head: bool) -> State {
+        let mut counters = Vec::new();
+        let intervals = self.intervals.union(&other.intervals, |number, ours, theirs| {
+            let variable = variables.numbered(number).term;
+            counters.extend((at_head && variable.sort() == Sort::Int).then_some(variable));
+            ours.join(*theirs)
+        });
+        let mut joined = State { intervals, relations: Vec::new() };
+        let mut forms: Vec<Form> = Vec::new();
+        counters.sort_unstable();
+        for (index, &first) in
+            counters.iter().enumerate().filter(|_| counters.len() <= MOST_COUNTERS)
+        {
+            for (&second, sign) in
+                counters[index + 1..].iter().flat_map(|second| [(second, -1), (second, 1)])
+            {
+                forms.push(Form::from_slice(&[(first, 1), (second, sign)]));
+            }
+        }
+        let guessed = forms.len();
+        forms.extend(
+            other.relations.iter().chain(&self.relations).map(|relation| relation.0.clone()),
+        );
+        for (index, form) in
+            forms.iter().enumerate().filter(|(index, form)| !forms[index + 1..].contains(form))
+        {
+            let [ours, theirs] = [self, other]
+                .map(|state| state.relations.iter().find(|relation| relation.0 == *form));
+            let interval = match ours.filter(|_| ours == theirs) {
+                Some(same) => same.1,
+                None => self.bound(variables, form).join(other.bound(variables, form)),
+            };
+            let is_news = || !joined.bound_through(variables, form, 0).within(interval);
+            if ours.and(theirs).is_some() || at_head && index >= guessed || is_news() {
+                joined.relate(form.clone(), interval);
+            }
+        }
+        joined
+    }
+
+    /// Covers both. Any sequence of widenings ends, if those variables that `settle` take finitely
+    /// many values.
+    pub fn widen(
+        &self,
+        next: &State,
+        variables: &Variables,
+        settles: impl Fn(Term) -> bool,
+    ) -> State {
+        let intervals = self.intervals.union(&next.intervals, |number, old, new| {
+            let variable = variables.numbered(number);
+            if settles(variable.term) { old.join(*new) } else { old.widened(*new, variable.range) }
+        });
+        let widened = |(form, old): &(Form, Interval)| {
+            (form.clone(), old.widened(next.bound(variables, form), Interval::ALL))
+        };
+        let relations =
+            self.relations.iter().map(widened).filter(|relation| relation.1 != Interval::ALL);
+        State { intervals, relations: relations.collect() }
+    }
+}
