@@ -42,8 +42,8 @@ impl Default for DifferenceGraph {
 }
 
 impl DifferenceGraph {
-    pub fn add_node(&mut self) {
-        let value = self.nodes[0].value.clone();
+    pub fn add_node(&mut self, initial: &Int) {
+        let value = &self.nodes[0].value + initial;
         self.nodes.push(Node { value, ..Node::default() });
     }
 

@@ -48,16 +48,18 @@ pub(crate) struct Arithmetic {
 }
 
 impl Arithmetic {
-    pub fn add_variable(&mut self) -> Column {
-        self.graph.add_node();
-        self.simplex.add_column(None)
+    pub fn add_variable(&mut self, initial: Int) -> Column {
+        self.graph.add_node(&initial);
+        let column = self.simplex.add_column(None);
+        self.simplex.tableau.shift(column, &initial);
+        column
     }
 
     /// A name for a combination of variables. If [`Self::bound_count`] drops to zero by this, the
     /// procedure has changed and the caller must assert its bounds again.
     pub fn add_combination(&mut self, definition: Combination) -> Column {
         self.beyond_differences |= definition.as_difference().is_none();
-        self.graph.add_node();
+        self.graph.add_node(&Int::ZERO);
         self.simplex.add_column(Some(definition))
     }
 

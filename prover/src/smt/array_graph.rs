@@ -14,14 +14,15 @@ pub(super) enum Link {
     Equality(Term),
     /// The arrays are the same while this formula holds.
     Branch(Term),
-    Except(Int),
+    /// The written index, and its value.
+    Except(Term, Int),
 }
 
 impl Link {
-    pub fn condition(&self) -> Term {
+    pub fn condition(&self) -> Option<Term> {
         match self {
-            Link::Equality(formula) | Link::Branch(formula) => *formula,
-            Link::Except(_) => Term::TRUE,
+            Link::Equality(formula) | Link::Branch(formula) => Some(*formula),
+            Link::Except(..) => None,
         }
     }
 }
@@ -78,7 +79,7 @@ impl ArrayGraph {
                     graph.add_cell(solver, Cell { array, index, value: read, source: read });
                 }
                 (Duty::Array(array), Some(Kind::Store(base, index, value))) => {
-                    graph.link(array, base, Link::Except(solver.number(index)));
+                    graph.link(array, base, Link::Except(index, solver.number(index)));
                     graph.add_cell(solver, Cell { array, index, value, source: array });
                 }
                 (Duty::Array(array), Some(Kind::Ite(condition, then, otherwise))) => {
@@ -131,7 +132,7 @@ impl ArrayGraph {
                     meet(&group[first].1, &|| flood.path(self, start), cell);
                     continue;
                 }
-                let passable = |link: &Link| !matches!(link, Link::Except(at) if at == index);
+                let passable = |link: &Link| !matches!(link, Link::Except(_, at) if at == index);
                 flood.run(self, start, Visit { round, origin, from: None }, passable);
                 for &reached in &flood.reached {
                     let array = self.arrays[reached];

@@ -10,6 +10,8 @@ use super::model::Valuation;
 use super::{Duty, Review, Solver};
 use crate::sat::Lit;
 
+const MOST_CONDITIONS: usize = 3;
+
 /// For a read of an array that is built from others: its value in terms of reads of those.
 pub(super) fn resolve_read(read: Term) -> Option<Term> {
     let Kind::Select(array, index) = read.kind() else { return None };
@@ -61,8 +63,10 @@ impl Solver {
             |_, _| {},
             |a, path, b| {
                 if valuation.differ(a, b) {
-                    let connected = Term::all(path().iter().map(Link::condition));
-                    lemmas.push(Lemma::new(connected.implies(a.equals(b)), &[]));
+                    lemmas.push(
+                        Lemma::new(a.equals(b), &[])
+                            .given(path().iter().filter_map(Link::condition)),
+                    );
                 }
             },
         );
@@ -71,20 +75,31 @@ impl Solver {
 }
 
 /// The lemmas that carry a cell's value along `path`, to another cell with the same index.
+///
+/// One lemma for the whole path brings no new reads. But there may be exponentially many long paths,
+/// so those are crossed one equality at a time.
 fn carry(cell: &Cell, path: &[Link], other: &Cell) -> Vec<Lemma> {
-    let index = cell.index;
+    let (index, sources) = (cell.index, [cell.source, other.source]);
+    let conditions = || path.iter().filter_map(Link::condition);
+    if conditions().count() <= MOST_CONDITIONS {
+        let overwritten = path.iter().filter_map(|link| match link {
+            Link::Except(written, _) => Some(index.equals(*written)),
+            _ => None,
+        });
+        let agree = index.equals(other.index).implies(cell.value.equals(other.value));
+        return vec![Lemma::new(Term::any(overwritten) | agree, &sources).given(conditions())];
+    }
     let across = |link: &Link| match link {
         Link::Equality(equality) => {
             let [a, b] = [0, 1].map(|side| equality.args()[side].select(index));
-            Some(Lemma::new(equality.implies(a.equals(b)), &[*equality, cell.source]))
+            Some(Lemma::new(a.equals(b), &[cell.source]).given([*equality]))
         }
         _ => None,
     };
     let mut lemmas: Vec<Lemma> = path.iter().filter_map(across).collect();
     if other.is_read() {
         let same = other.array.select(index).equals(other.value);
-        let formula = index.equals(other.index).implies(same);
-        lemmas.push(Lemma::new(formula, &[cell.source, other.source]));
+        lemmas.push(Lemma::new(index.equals(other.index).implies(same), &sources));
     }
     lemmas
 }

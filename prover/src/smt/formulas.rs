@@ -17,13 +17,14 @@ pub(super) enum Pending {
 }
 
 impl Solver {
-    /// Adds a formula as clauses, and returns their literals.
-    pub(super) fn add_clauses(&mut self, formula: Term) -> Vec<Lit> {
+    /// Adds clauses that say that the premises imply a formula, and returns the formula's literals.
+    pub(super) fn add_clauses(&mut self, premises: &[Lit], formula: Term) -> Vec<Lit> {
         let mut literals = Vec::new();
         for conjunct in formula.conjuncts() {
             let start = literals.len();
             literals.extend(conjunct.disjuncts().into_iter().map(|part| self.literal(part)));
-            self.sat.add_clause(&literals[start..]);
+            let clause = premises.iter().map(|&p| !p).chain(literals[start..].iter().copied());
+            self.sat.add_clause(&clause.collect::<SmallVec<[Lit; 8]>>());
         }
         literals
     }
@@ -153,9 +154,25 @@ impl Solver {
                 self.sat.add_clause(&[!literal, then, otherwise]);
             }
             Pending::Witness(formula) => {
-                let witness = self.literal(!instance_at_fresh_point(formula));
+                let instance = self.instance_at_fresh_point(formula);
+                let witness = self.literal(!instance);
                 self.imply(literal, &[witness]);
+                self.sat.prefer(literal);
             }
+        }
+    }
+
+    /// A quantifier's body, or an equality of two arrays' cells, for new variables.
+    fn instance_at_fresh_point(&mut self, formula: Term) -> Term {
+        match (formula.kind(), formula.args()[0].sort()) {
+            (Kind::Same(a, b), Sort::Array(index, _)) => {
+                let index = self.remote_index(*index);
+                a.select(index).equals(b.select(index))
+            }
+            (Kind::Forall(bound, _), _) => {
+                formula.instantiate(&bound.iter().map(|k| k.fresh_copy()).collect::<Vec<_>>())
+            }
+            _ => formula,
         }
     }
 
@@ -187,19 +204,5 @@ impl Solver {
             _ => self.variable_nodes(term),
         };
         self.cone.node_mut(node).needs.extend(needs);
-    }
-}
-
-/// A quantifier's body, or an equality of two arrays' cells, for new variables.
-fn instance_at_fresh_point(formula: Term) -> Term {
-    match (formula.kind(), formula.args()[0].sort()) {
-        (Kind::Same(a, b), Sort::Array(index, _)) => {
-            let index = Term::var("k", *index);
-            a.select(index).equals(b.select(index))
-        }
-        (Kind::Forall(bound, _), _) => {
-            formula.instantiate(&bound.iter().map(|k| k.fresh_copy()).collect::<Vec<_>>())
-        }
-        _ => formula,
     }
 }

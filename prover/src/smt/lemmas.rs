@@ -10,14 +10,21 @@ use super::{Review, Solver};
 use crate::sat::Lit;
 
 pub(super) struct Lemma {
-    pub formula: Term,
+    formula: Term,
+    /// Formulas of the cone that the lemma rests on. They stay out of the cone negated: where one is
+    /// false the lemma is not needed, and a witness against it would only bring new terms.
+    premises: Vec<Term>,
     /// The formulas, reads, arrays and so on whose presence makes it useful; if none, it is not recalled.
-    pub triggers: SmallVec<[Term; 2]>,
+    triggers: SmallVec<[Term; 2]>,
 }
 
 impl Lemma {
     pub fn new(formula: Term, triggers: &[Term]) -> Lemma {
-        Lemma { formula, triggers: triggers.into() }
+        Lemma { formula, premises: Vec::new(), triggers: triggers.into() }
+    }
+
+    pub fn given(self, premises: impl IntoIterator<Item = Term>) -> Lemma {
+        Lemma { premises: premises.into_iter().collect(), ..self }
     }
 }
 
@@ -37,8 +44,9 @@ impl Solver {
         let mut review = Review::Accepted;
         for lemma in lemmas.into_iter().filter(|lemma| lemma.formula != Term::TRUE) {
             let size = self.cone.size();
-            let known = self.lemmas.positions.get(&lemma.formula).copied();
-            let position = known.unwrap_or_else(|| self.record(&lemma));
+            let whole = Term::all(lemma.premises.iter().copied()).implies(lemma.formula);
+            let known = self.lemmas.positions.get(&whole).copied();
+            let position = known.unwrap_or_else(|| self.record(whole, &lemma));
             self.want_lemma(position);
             if known.is_none() || self.cone.size() > size {
                 review = Review::Refined;
@@ -47,14 +55,16 @@ impl Solver {
         review
     }
 
-    fn record(&mut self, lemma: &Lemma) -> usize {
-        let literals = self.add_clauses(lemma.formula);
+    fn record(&mut self, whole: Term, lemma: &Lemma) -> usize {
+        let premises: Vec<Lit> = lemma.premises.iter().map(|&p| self.literal(p)).collect();
+        let literals = self.add_clauses(&premises, lemma.formula);
         let position = self.lemmas.literals.len();
         self.lemmas.literals.push(literals);
-        self.lemmas.positions.insert(lemma.formula, position);
+        self.lemmas.positions.insert(whole, position);
         let node = |term: &Term| self.nodes.get(term).or_else(|| self.literals.get(term)).copied();
-        let triggers: SmallVec<[Lit; 2]> = lemma.triggers.iter().filter_map(node).collect();
+        let mut triggers: SmallVec<[Lit; 2]> = lemma.triggers.iter().filter_map(node).collect();
         if !triggers.is_empty() {
+            triggers.extend(premises);
             self.lemmas.recallable.push((triggers, position));
         }
         position

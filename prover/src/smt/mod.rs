@@ -96,7 +96,7 @@ impl Solver {
             return self.scoped.push(formula);
         }
         self.focus_on(&[]);
-        let literals = self.add_clauses(formula);
+        let literals = self.add_clauses(&[], formula);
         self.want(&literals);
         self.cone.make_permanent();
     }

@@ -80,7 +80,7 @@ impl Solver {
 
     /// Adds clauses that some value of a new variable satisfies, to be enforced wherever it is used.
     fn constrain(&mut self, variable: Term, definition: Term) {
-        let literals = self.add_clauses(definition);
+        let literals = self.add_clauses(&[], definition);
         let (_, node) = self.column(variable);
         self.cone.node_mut(node).needs.extend(literals);
     }
@@ -106,23 +106,35 @@ impl Solver {
         if let Some(&entry) = self.numbers.columns.get(&sum) {
             return entry;
         }
+        if sum.args().is_empty() {
+            return self.add_variable(sum, Int::ZERO);
+        }
         let node = self.new_node();
-        let column = if sum.args().is_empty() {
-            let column = self.bounds.arithmetic.add_variable();
-            self.numbers.variables.insert(column, sum);
-            self.cone.node_mut(node).duty = Some(Duty::Number(sum, column));
-            column
-        } else {
-            let definition =
-                Combination::new(Linear::of(sum).terms().iter().map(|(term, factor)| {
-                    let (column, needed) = self.column(*term);
-                    self.cone.node_mut(node).needs.push(needed);
-                    (column, factor.clone())
-                }));
-            self.bounds.arithmetic.add_combination(definition)
-        };
+        let definition = Combination::new(Linear::of(sum).terms().iter().map(|(term, factor)| {
+            let (column, needed) = self.column(*term);
+            self.cone.node_mut(node).needs.push(needed);
+            (column, factor.clone())
+        }));
+        let column = self.bounds.arithmetic.add_combination(definition);
         self.numbers.columns.insert(sum, (column, node));
         (column, node)
+    }
+
+    fn add_variable(&mut self, variable: Term, initial: Int) -> (Column, Lit) {
+        let (column, node) = (self.bounds.arithmetic.add_variable(initial), self.new_node());
+        self.cone.node_mut(node).duty = Some(Duty::Number(variable, column));
+        self.numbers.variables.insert(column, variable);
+        self.numbers.columns.insert(variable, (column, node));
+        (column, node)
+    }
+
+    /// A new index that starts out far from all others, since indices that happen to be equal cost lemmas.
+    pub(super) fn remote_index(&mut self, sort: Sort) -> Term {
+        let index = Term::var("k", sort);
+        if sort == Sort::Int {
+            self.add_variable(index, Int::from(16 * self.sat.var_count()));
+        }
+        index
     }
 
     pub(super) fn variable_nodes(&mut self, term: Term) -> SmallVec<[Lit; 2]> {
