@@ -21,7 +21,7 @@ use absmc_logic::horn::{ClauseId, Derivation, Solution, System};
 
 use self::flow::propagate::{Unrolling, propagate, unroll_completely};
 use self::flow::slice::slice;
-use self::flow::{Flow, Statement, Variables, spread, tidy};
+use self::flow::{Flow, Statement, Variables, doomed, spread, tidy};
 use self::invariant::SourceLoop;
 use self::ranges::Rewriting;
 use self::replay::Script;
@@ -140,6 +140,8 @@ fn simplify(flow: &mut Flow, analyse: bool, keep_defined: bool) {
     }
     slice(flow);
     ranges::simplify(flow, Rewriting { decides: analyse, is_last: false });
+    clean(flow, Unrolling::NONE);
+    flow.procedures.iter_mut().for_each(doomed::stop_doomed_runs);
     clean(flow, Unrolling::NONE);
     flow.procedures.iter_mut().for_each(spread::expand);
     ranges::simplify(flow, Rewriting { decides: analyse, is_last: true });

@@ -4,6 +4,7 @@
 //! The value of a variable before its first assignment never affects what a run does, so passes
 //! may take it to be whatever suits them.
 
+pub mod doomed;
 mod known;
 pub mod liveness;
 pub mod propagate;

@@ -8,7 +8,7 @@ mod bounds;
 mod paths;
 
 use absmc_logic::horn::{Atom, Clause, PredicateId, System};
-use absmc_logic::{Term, TermSet};
+use absmc_logic::{Kind, Term, TermMap, TermSet};
 use indexmap::IndexMap;
 
 use self::bounds::Bounds;
@@ -150,14 +150,17 @@ impl Builder<'_> {
         path.values.insert(self.flow.variables.number(variable), value);
     }
 
-    fn begin(&mut self, start: Option<Atom>, entry: Vec<Term>, known: Term) -> Arrivals {
+    fn begin(
+        &mut self,
+        start: Option<Atom>,
+        entry: Vec<Term>,
+        known: Term,
+        values: Trie<Term>,
+    ) -> Arrivals {
         self.stretches.push(Stretch { start, entry });
         self.out.events.push(Vec::new());
         let history = History { stretch: self.stretches.len() - 1, calls: Vec::new() };
-        let path = self
-            .guards
-            .extend(Guards::ROOT, known)
-            .map(|guard| Path { guard, values: Trie::default() });
+        let path = self.guards.extend(Guards::ROOT, known).map(|guard| Path { guard, values });
         Arrivals::from_iter([(history, path.into_iter().collect())])
     }
 
@@ -166,22 +169,35 @@ impl Builder<'_> {
         let (procedure, variables) = (&self.flow.procedures[index], &self.flow.variables);
         let order = procedure.order();
         let liveness = Liveness::new(procedure, index, &order, variables, self.effects);
-        let changed: TermSet =
-            procedure.statements().flat_map(|statement| written(statement, self.effects)).collect();
-        let remembered =
-            |input: Term| if changed.contains(&input) { input.fresh_copy() } else { input };
-        let entry: Vec<Term> = self.inputs(index).into_iter().map(remembered).collect();
+        let mut first_write = TermMap::default();
+        for (position, &at) in order.blocks.iter().enumerate() {
+            for variable in
+                procedure.blocks[at].statements.iter().flat_map(|s| written(s, self.effects))
+            {
+                first_write.entry(variable).or_insert(position);
+            }
+        }
+        let inputs = self.inputs(index);
+        let remembered = |&input: &Term| {
+            if first_write.contains_key(&input) { input.fresh_copy() } else { input }
+        };
+        let entry: Vec<Term> = inputs.iter().map(remembered).collect();
 
         let mut arrivals = vec![Arrivals::new(); procedure.blocks.len()];
-        arrivals[0] = self.begin(None, self.inputs(index), Term::TRUE);
+        arrivals[0] = self.begin(None, inputs.clone(), Term::TRUE, Trie::default());
         let (mut cuts, mut returns) = (Vec::new(), Arrivals::new());
         for &at in &order.blocks {
             let (block, live) = (&procedure.blocks[at], &liveness.before[at]);
             let is_last = block.exit.successors().is_empty() && block.statements.len() < 2;
             let here = if order.is_head[at] || arrivals[at].len() > MOST_ARRIVALS && !is_last {
-                let (atom, known) = self.cut_point(at, order.is_head[at], live, &entry);
-                cuts.push((at, atom.clone()));
-                self.begin(Some(atom), entry.clone(), known)
+                let reach = order.loop_end[at].map_or(order.position[at], |end| end + 1);
+                let has_value =
+                    |variable: &Term| first_write.get(variable).is_some_and(|&first| first < reach);
+                let current = live.keys().into_iter().map(|number| variables.numbered(number).term);
+                let current = current.filter(|v| inputs.contains(v) || has_value(v)).collect();
+                let (atom, here) = self.cut_point(at, order.is_head[at], current, &entry);
+                cuts.push((at, atom));
+                here
             } else {
                 std::mem::take(&mut arrivals[at])
             };
@@ -224,27 +240,33 @@ impl Builder<'_> {
         }
     }
 
-    /// A new predicate over the values on entry and the live variables, and what is known there.
+    /// Starts a stretch at a new predicate, over the values on entry and those of the `current`
+    /// variables that aren't constant.
     fn cut_point(
         &mut self,
         at: usize,
         is_head: bool,
-        live: &VariableSet,
+        mut current: TermSet,
         entry: &[Term],
-    ) -> (Atom, Term) {
+    ) -> (Atom, Arrivals) {
         let (procedure, variables) = (&self.flow.procedures[self.procedure], &self.flow.variables);
-        let current = live.keys().into_iter().map(|number| variables.numbered(number).term);
-        let args: Vec<Term> = entry
-            .iter()
-            .copied()
-            .chain(current.filter(|variable| !entry.contains(variable)))
-            .collect();
         let block = &procedure.blocks[at];
+        let mut constants = Trie::default();
+        for fact in &block.known {
+            if let Kind::Eq(variable, value) = fact.kind()
+                && current.remove(&variable)
+            {
+                constants.insert(variables.number(variable), Term::int(value));
+            }
+        }
         let is_useful = |fact: &Term| {
-            fact.vars().iter().all(|variable| live.contains(variables.number(*variable)))
-                && self.bounds.is_worth_stating(*fact)
+            fact.vars().iter().all(|v| current.contains(v)) && self.bounds.is_worth_stating(*fact)
         };
         let known = Term::all(block.known.iter().copied().filter(is_useful));
+        let mut current: Vec<Term> =
+            current.into_iter().filter(|variable| !entry.contains(variable)).collect();
+        current.sort_unstable();
+        let args = [entry, &current].concat();
         let name = format!(
             "{}.{}{}",
             procedure.name,
@@ -255,7 +277,8 @@ impl Builder<'_> {
         if let Some(source_loop) = block.source_loop.filter(|_| is_head) {
             self.out.heads.push(Head { predicate, source_loop, known });
         }
-        (Atom { predicate, args }, known)
+        let atom = Atom { predicate, args };
+        (atom.clone(), self.begin(Some(atom), entry.to_vec(), known, constants))
     }
 
     /// `None` if the path ends here.

@@ -113,10 +113,17 @@ impl Interval {
         Interval::new(low, positive.floor_divided(divisor).high)
     }
 
-    /// Bounds that have moved go on to the next of -1, 0 and 1, or else to those of `limit`.
+    /// Bounds that have moved go on to the next of -1, 0 and 1, or else to those of `limit`. An
+    /// unsigned one first stops where it can still be read as signed, as an index is.
     pub fn widened(self, next: Interval, limit: Interval) -> Interval {
         let low = if next.low >= -1 { next.low.min(1) } else { -INFINITY };
-        let high = if next.high <= 1 { next.high.max(-1) } else { INFINITY };
+        let high = match next.high {
+            ..=1 => next.high.max(-1),
+            high if limit.low == 0 && limit.high != INFINITY && high <= limit.high / 2 => {
+                limit.high / 2
+            }
+            _ => INFINITY,
+        };
         let wide = Interval {
             low: if next.low < self.low { low.max(limit.low) } else { self.low },
             high: if next.high > self.high { high.min(limit.high) } else { self.high },

@@ -8,7 +8,7 @@ mod evaluate;
 pub mod interval;
 mod state;
 
-use absmc_logic::{Sort, Term, TermSet};
+use absmc_logic::{Term, TermSet};
 
 use self::evaluate::Evaluator;
 use self::interval::Interval;
@@ -76,7 +76,7 @@ pub fn simplify(flow: &mut Flow, rewriting: Rewriting) {
             match state {
                 Some(state) => {
                     if rewriting.is_last && rewriting.decides && order.is_head[index] {
-                        block.known = describe(&state, variables, &live[index]);
+                        block.known = state.clone().describe(variables, &live[index]);
                     }
                     rewrite(block, state, variables, &effects, rewriting);
                 }
@@ -232,33 +232,6 @@ fn rewrite(
         }
     }
     block.exit = block.exit.map_condition(|condition| improved(&state, condition));
-}
-
-/// Each bound is a formula of its own.
-fn describe(state: &State, variables: &Variables, live: &VariableSet) -> Vec<Term> {
-    let integers = live
-        .keys()
-        .into_iter()
-        .map(|number| variables.numbered(number).term)
-        .filter(|v| v.sort() == Sort::Int);
-    let mut facts: Vec<Term> = integers
-        .flat_map(|variable| bounds(variable, state.interval(variables, variable)))
-        .collect();
-    for (form, interval) in &state.relations {
-        let parts = form
-            .iter()
-            .map(|&(variable, factor)| state.interval(variables, variable).scaled(factor));
-        let implied = parts.fold(Interval::point(0), Interval::plus);
-        let news = Interval {
-            low: if interval.low > implied.low { interval.low } else { Interval::ALL.low },
-            high: if interval.high < implied.high { interval.high } else { Interval::ALL.high },
-        };
-        let sum = form
-            .iter()
-            .fold(Term::int(0), |sum, &(variable, factor)| sum + variable * Term::int(factor));
-        facts.extend(bounds(sum, if interval.constant().is_some() { *interval } else { news }));
-    }
-    facts
 }
 
 /// The formulas that keep a term in an interval.

@@ -6,6 +6,7 @@
 use absmc_logic::{Kind, Linear, Sort, Term};
 use smallvec::SmallVec;
 
+use super::bounds;
 use super::interval::{INFINITY, Interval};
 use crate::encode::flow::Variables;
 use crate::encode::flow::liveness::VariableSet;
@@ -256,6 +257,41 @@ impl State {
             }
         }
         joined
+    }
+
+    /// Each bound as a formula of its own, but for those that follow from the others.
+    pub fn describe(mut self, variables: &Variables, live: &VariableSet) -> Vec<Term> {
+        let beyond = |interval: Interval, implied: Interval| match interval.constant() {
+            Some(_) if !implied.within(interval) => interval,
+            _ => Interval {
+                low: if interval.low > implied.low { interval.low } else { -INFINITY },
+                high: if interval.high < implied.high { interval.high } else { INFINITY },
+            },
+        };
+        let mut facts = Vec::new();
+        self.relations.sort_by_key(|relation| std::cmp::Reverse(relation.0.len()));
+        for index in 0..self.relations.len() {
+            let interval = std::mem::replace(&mut self.relations[index].1, Interval::ALL);
+            let form = &self.relations[index].0;
+            let sum = form
+                .iter()
+                .fold(Term::int(0), |sum, &(variable, factor)| sum + variable * Term::int(factor));
+            self.relations[index].1 = beyond(interval, self.bound(variables, form));
+            facts.extend(bounds(sum, self.relations[index].1));
+        }
+        for number in live.keys() {
+            let variable = variables.numbered(number).term;
+            let Some((own, _)) = form_of(variable) else { continue };
+            let mut interval = self.interval(variables, variable);
+            // Small bounds are the ones that proofs use, whether or not they follow.
+            if interval.constant().is_none() && interval.high > 1 {
+                self.intervals.insert(number, Interval { high: INFINITY, ..interval });
+                interval.high = beyond(interval, self.bound(variables, &own)).high;
+                self.intervals.insert(number, interval);
+            }
+            facts.extend(bounds(variable, interval));
+        }
+        facts
     }
 
     /// Covers both. Any sequence of widenings ends, if those variables that `settle` take finitely

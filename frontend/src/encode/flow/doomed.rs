@@ -1,0 +1,64 @@
+//! Stops runs at a constant that keeps them from every requirement.
+//!
+//! After `p = NULL` for a failed allocation, a program often runs other loops and only then tests
+//! `p`. Stopping at once spares each of their invariants the case in which `p` is NULL.
+
+use absmc_logic::Term;
+use rustc_hash::FxHashSet;
+
+use super::known::is_constant;
+use super::{Exit, Procedure, Statement, substitute};
+
+pub fn stop_doomed_runs(procedure: &mut Procedure) {
+    let mut fuel = 10_000 + 4 * procedure.statements().count();
+    for index in 0..procedure.blocks.len() {
+        let block = &procedure.blocks[index];
+        let Exit::Goto(next) = block.exit else { continue };
+        let assignments = block.statements.iter().rev().map_while(|statement| match *statement {
+            Statement::Assign(variable, value) => Some((variable, value)),
+            _ => None,
+        });
+        let mut last: Vec<(Term, Term)> = assignments.collect();
+        last.sort_by_key(|pair| pair.0);
+        last.dedup_by_key(|pair| pair.0);
+        let mut constants = last.into_iter().filter(|pair| is_constant(pair.1));
+        if constants.any(|constant| is_doomed(procedure, next, constant, &mut fuel).is_some()) {
+            procedure.blocks[index].exit = Exit::Stop;
+        }
+    }
+}
+
+/// `Some` if no run from this block can fail or return while the variable has this value.
+fn is_doomed(
+    procedure: &Procedure,
+    start: usize,
+    (variable, value): (Term, Term),
+    fuel: &mut usize,
+) -> Option<()> {
+    let given = |term| substitute(term, &mut |other| (other == variable).then_some(value));
+    let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
+    'blocks: while let Some(index) = pending.pop() {
+        let block = &procedure.blocks[index];
+        for statement in &block.statements {
+            *fuel = fuel.checked_sub(1)?;
+            let condition = statement.condition().map(given);
+            match statement {
+                Statement::Call(_) => return None,
+                Statement::Require(..) if condition != Some(Term::TRUE) => return None,
+                _ if statement.written().contains(&variable) => return None,
+                _ if condition == Some(Term::FALSE) => continue 'blocks,
+                _ => {}
+            }
+        }
+        *fuel = fuel.checked_sub(1).filter(|_| block.exit != Exit::Return)?;
+        pending.extend(
+            block
+                .exit
+                .map_condition(given)
+                .successors()
+                .into_iter()
+                .filter(|&next| seen.insert(next)),
+        );
+    }
+    Some(())
+}
