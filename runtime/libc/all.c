@@ -1,4 +1,5 @@
 /* The models as one module, from which the linker takes what a program needs. */
+#include "allocators.c"
 #include "ctype.c"
 #include "environment.c"
 #include "format.c"

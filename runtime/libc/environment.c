@@ -1,7 +1,7 @@
 /* Functions whose results come from outside the program.
  *
  * A replay harness holds a copy of each one that the program uses, fed with the recorded inputs.
- * So each is one paragraph, and calls nothing but model.h, built-ins and other paragraphs. */
+ * So each is one paragraph, and calls nothing but model.h and earlier paragraphs. */
 #include "model.h"
 
 static char standard_streams[3];
@@ -29,7 +29,7 @@ char **__absmc_strings(int count) {
 }
 
 char *getenv(const char *name) {
-  (void)__builtin_strlen(name);
+  (void)strlen(name);
   return __absmc_input_bool() ? absmc_string() : NULL;
 }
 
@@ -57,12 +57,12 @@ long time(long *result) {
 void *tmpfile(void) { return __absmc_input_bool() ? NULL : __absmc_allocate(1); }
 
 void *fdopen(int descriptor, const char *mode) {
-  (void)__builtin_strlen(mode);
+  (void)strlen(mode);
   return tmpfile();
 }
 
 void *fopen(const char *path, const char *mode) {
-  (void)__builtin_strlen(path);
+  (void)strlen(path);
   return fdopen(0, mode);
 }
 
@@ -143,6 +143,11 @@ ssize_t read(int descriptor, void *start, size_t size) {
   return __absmc_input_bool() ? -1 : (ssize_t)fread(start, 1, size, stdin);
 }
 
+void __absmc_scan_bytes(int succeeds, void *start, size_t size) {
+  if (succeeds)
+    __absmc_havoc(start, size);
+}
+
 void __absmc_scan_word(int succeeds, char *word, size_t limit) {
   if (succeeds) {
     size_t length = 0;
@@ -165,7 +170,7 @@ int fputc(int c, void *stream) {
 int putc(int c, void *stream) { return fputc(c, stream); }
 
 int puts(const char *text) {
-  (void)__builtin_strlen(text);
+  (void)strlen(text);
   return putchar(1);
 }
 
@@ -176,7 +181,7 @@ int fputs(const char *text, void *stream) {
 
 void perror(const char *text) {
   if (text != NULL)
-    (void)__builtin_strlen(text);
+    (void)strlen(text);
 }
 
 size_t fwrite(const void *start, size_t size, size_t count, void *stream) {

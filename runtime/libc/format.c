@@ -2,8 +2,7 @@
  * Each takes the buffer, its capacity and the length so far, and returns the new length. */
 #include "model.h"
 
-size_t strlen(const char *s);
-size_t strnlen(const char *s, size_t limit);
+char *strchr(const char *s, int c);
 
 enum { LEFT = 1, ZEROS = 2, PLUS = 4, BLANK_SIGN = 8, ALTERNATE = 16 };
 
@@ -11,6 +10,8 @@ enum { LEFT = 1, ZEROS = 2, PLUS = 4, BLANK_SIGN = 8, ALTERNATE = 16 };
 size_t __absmc_measure(const char *s, int precision) {
   return precision < 0 ? strlen(s) : strnlen(s, precision);
 }
+
+_Bool __absmc_has_conversion(const char *format) { return strchr(format, '%') != NULL; }
 
 /* How many of `length` more characters fit before the terminator. */
 static size_t fitting(size_t capacity, size_t count, size_t length) {

@@ -1,5 +1,6 @@
 /* What the models are written in. They use no system header, so they build for any target. */
-#pragma once
+#ifndef ABSMC_MODEL_H
+#define ABSMC_MODEL_H
 
 typedef __SIZE_TYPE__ size_t;
 typedef __PTRDIFF_TYPE__ ssize_t;
@@ -21,6 +22,8 @@ void __absmc_overlap(void);
 void *malloc(size_t size);
 void *realloc(void *block, size_t size);
 void free(void *block);
+size_t strlen(const char *s);
+size_t strnlen(const char *s, size_t limit);
 
 /* Checks that the bytes can be read: an object has no holes, so its two ends are enough. */
 #define READABLE(start, size)                                                                      \
@@ -35,3 +38,5 @@ void free(void *block);
 
 /* Checks that a stream is neither NULL nor closed. */
 #define OPEN(stream) ((void)*(const volatile char *)(stream))
+
+#endif

@@ -1,4 +1,4 @@
-/* The deterministic part of <stdlib.h>. The four basic allocators are instructions. */
+/* The deterministic part of <stdlib.h>. */
 #include "model.h"
 
 int isspace(int c);
@@ -14,21 +14,6 @@ int abs(int n) { return n < 0 ? -n : n; }
 long labs(long n) { return n < 0 ? -n : n; }
 
 long long llabs(long long n) { return n < 0 ? -n : n; }
-
-void *reallocarray(void *block, size_t count, size_t size) {
-  size_t total;
-  return __builtin_mul_overflow(count, size, &total) ? NULL : realloc(block, total);
-}
-
-void *aligned_alloc(size_t alignment, size_t size) { return malloc(size); }
-
-int posix_memalign(void **result, size_t alignment, size_t size) {
-  void *block = malloc(size);
-  if (block == NULL)
-    return 12;
-  *result = block;
-  return 0;
-}
 
 static int digit_value(char c) {
   if (c >= '0' && c <= '9')

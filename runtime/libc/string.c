@@ -76,19 +76,6 @@ size_t strlcat(char *to, const char *from, size_t size) {
   return used + strlcpy(to + used, from, size - used);
 }
 
-static char *duplicate(const char *s, size_t length) {
-  char *copy = malloc(length + 1);
-  if (copy != NULL) {
-    __builtin_memcpy(copy, s, length);
-    copy[length] = 0;
-  }
-  return copy;
-}
-
-char *strdup(const char *s) { return duplicate(s, strlen(s)); }
-
-char *strndup(const char *s, size_t limit) { return duplicate(s, strnlen(s, limit)); }
-
 int strcmp(const char *a, const char *b) {
   size_t i = 0;
   while (a[i] == b[i] && a[i] != 0)

@@ -1,9 +1,13 @@
 //! Compiles C source to LLVM IR that still has all the program's bugs in it.
 
 use std::ffi::OsString;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use absmc_logic::Budget;
 
 use super::{DataModel, Error, Options};
 
@@ -35,7 +39,8 @@ pub fn compile(path: &Path, contents: &[u8], options: &Options) -> Result<Vec<u8
         }
     };
     for (clang, form) in candidates {
-        match Command::new(&clang).arg(form).args(&arguments).stdin(Stdio::null()).output() {
+        match output(Command::new(&clang).arg(form).args(&arguments), &options.budget) {
+            _ if options.budget.exhausted() => return Err(Error::Interrupted),
             Ok(output) if output.status.success() => return Ok(output.stdout),
             Ok(output) => {
                 let diagnostics = String::from_utf8_lossy(&output.stderr).trim_end().to_string();
@@ -48,6 +53,31 @@ pub fn compile(path: &Path, contents: &[u8], options: &Options) -> Result<Vec<u8
         }
     }
     Err(Error::NoClang)
+}
+
+/// As [`Command::output`], but kills the process if the budget runs out.
+fn output(command: &mut Command, budget: &Budget) -> std::io::Result<Output> {
+    const POLL: Duration = Duration::from_millis(10);
+    let mut printed = tempfile::tempfile()?;
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(printed.try_clone()?);
+    let mut child = command.spawn()?;
+    let mut pipe = child.stdout.take().expect("it was asked for");
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || {
+        let mut stdout = Vec::new();
+        sender.send(pipe.read_to_end(&mut stdout).map(|_| stdout))
+    });
+    let stdout = loop {
+        match receiver.recv_timeout(POLL) {
+            Ok(stdout) => break stdout,
+            Err(RecvTimeoutError::Timeout) if !budget.exhausted() => {}
+            Err(_) => break child.kill().map(|()| Vec::new()),
+        }
+    };
+    let (status, mut stderr) = (child.wait()?, Vec::new());
+    printed.rewind()?;
+    printed.read_to_end(&mut stderr)?;
+    Ok(Output { status, stdout: stdout?, stderr })
 }
 
 fn arguments(

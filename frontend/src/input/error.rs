@@ -35,6 +35,8 @@ pub enum Error {
     DataModel { name: String, found: u32, expected: u32 },
     #[error("the program defines no function `{0}`; name the one to check with --entry")]
     NoEntry(String),
+    #[error("time ran out while compiling")]
+    Interrupted,
     #[error("can't write a temporary file: {0}")]
     Scratch(std::io::Error),
 }

@@ -16,6 +16,7 @@ pub use error::Error;
 
 use std::path::PathBuf;
 
+use absmc_logic::Budget;
 use rustc_hash::FxHashSet;
 
 use crate::program::Program;
@@ -37,6 +38,8 @@ pub struct Options {
     /// If `None`, that of the IR, or else of this machine.
     pub data_model: Option<DataModel>,
     pub malloc_never_fails: bool,
+    /// When it runs out, clang is stopped.
+    pub budget: Budget,
 }
 
 impl Default for Options {
@@ -47,6 +50,7 @@ impl Default for Options {
             defines: Vec::new(),
             data_model: None,
             malloc_never_fails: false,
+            budget: Budget::default(),
         }
     }
 }

@@ -66,11 +66,16 @@ pub struct Program {
     pub globals: Vec<Global>,
     /// Has no parameters: where the user's entry has some, this is a wrapper that chooses them.
     pub entry: FunctionId,
+    /// The function that the user asked to check.
+    pub checked: FunctionId,
+    pub checked_is_static: bool,
     pub files: Vec<String>,
     pub variables: Vec<Variable>,
     pub types: Vec<CType>,
     /// Every function that the user's files mention and nobody defines, reachable or not.
     pub undefined_functions: Vec<Declaration>,
+    /// The models that the user's files need, reachable or not.
+    pub linked_models: Vec<String>,
     /// All sites are below this.
     pub site_count: u32,
 }

@@ -41,14 +41,9 @@ pub struct Body<'u, 'm> {
 pub fn lower_function<'m>(unit: &mut Unit<'m>, source: &'m llvm_ir::Function) -> Function {
     let notes = unit.notes;
     let (location, notes) = &notes.functions[&source.name];
-    let made_by = |origin: Origin| {
-        source.function_attributes.iter().any(|attribute| {
-            matches!(attribute, FunctionAttribute::StringAttribute { kind, .. } if kind == origin.attribute())
-        })
-    };
     let returns = unit.layout.types(&source.return_type).unwrap_or_default().to_vec();
     let mut body = Body::new(unit, *location);
-    body.is_ours = made_by(Origin::Source) || made_by(Origin::Model);
+    body.is_ours = made_by(source, Origin::Source) || made_by(source, Origin::Model);
     body.is_optimized =
         !body.is_ours && !source.function_attributes.contains(&FunctionAttribute::OptNone);
     body.survey(&source.basic_blocks);
@@ -59,7 +54,14 @@ pub fn lower_function<'m>(unit: &mut Unit<'m>, source: &'m llvm_ir::Function) ->
     body.unit.lower_pending_globals();
     body.builder.overflow_is_poison = body.is_optimized;
     let function = body.builder.finish(source.name.clone(), returns);
-    Function { location: *location, is_model: made_by(Origin::Model), ..function }
+    Function { location: *location, is_model: made_by(source, Origin::Model), ..function }
+}
+
+pub fn made_by(function: &llvm_ir::Function, origin: Origin) -> bool {
+    function.function_attributes.iter().any(|attribute| match attribute {
+        FunctionAttribute::StringAttribute { kind, .. } => kind == origin.attribute(),
+        _ => false,
+    })
 }
 
 pub fn by_value_type(attributes: &[ParameterAttribute]) -> Option<&TypeRef> {

@@ -1,6 +1,7 @@
 //! The start of a run: constructors, then the entry function with arbitrary arguments.
 
 use llvm_ir::function::ParameterAttribute;
+use llvm_ir::module::Linkage;
 use llvm_ir::{Constant, Function as IrFunction};
 
 use super::body::{Body, by_value_type};
@@ -25,6 +26,8 @@ impl<'m> Unit<'m> {
             return Err(Error::NoEntry(name.into()));
         };
         let mut entry = self.function_id(name);
+        self.program.checked = entry;
+        self.program.checked_is_static = source.linkage == Linkage::Internal;
         self.lower_pending_functions();
         let has_hooks = !self.hooks("llvm.global_ctors").is_empty()
             || !self.hooks("llvm.global_dtors").is_empty();

@@ -6,7 +6,7 @@ use smallvec::smallvec;
 use super::body::Body;
 use super::primitives::Outcome;
 use super::{Lowered, unsupported};
-use crate::program::{Comparison, Op, Operand, Type};
+use crate::program::{Comparison, Op, Operand, Terminator, Type};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Formatter {
@@ -41,7 +41,7 @@ impl Formatter {
 
     pub fn models(self) -> &'static [&'static str] {
         match self {
-            Formatter::Print(_) => &["__absmc_measure"],
+            Formatter::Print(_) => &["__absmc_measure", "__absmc_has_conversion"],
             Formatter::Write { .. } => &[
                 "__absmc_measure",
                 "__absmc_put_text",
@@ -49,7 +49,7 @@ impl Formatter {
                 "__absmc_put_byte",
                 "__absmc_put_end",
             ],
-            Formatter::Scan(_) => &["__absmc_scan_word"],
+            Formatter::Scan(_) => &["__absmc_scan_bytes", "__absmc_scan_word"],
             Formatter::Refused => &[],
         }
     }
@@ -159,7 +159,13 @@ impl Body<'_, '_> {
         let scanning = matches!(formatter, Formatter::Scan(_));
         let pieces = self.unit.constant_string(format).and_then(|text| parse(&text, scanning));
         let Some(pieces) = pieces else {
-            return unsupported(format!("`{name}` with a format that isn't a constant"));
+            let construct = format!("`{name}` with a format that isn't a constant");
+            if !matches!(formatter, Formatter::Print(_)) {
+                return unsupported(construct);
+            }
+            let converts = self.call_model("__absmc_has_conversion", &[format])?[0];
+            self.builder.when(converts, |b| b.terminate(Terminator::Unsupported(construct)));
+            return Ok(Outcome::Done);
         };
         let result = match formatter {
             Formatter::Write { bounded } => {
@@ -287,16 +293,9 @@ impl Body<'_, '_> {
             let succeeds =
                 self.builder.compare(Comparison::SLt, Operand::int(32, assigned), matched);
             assigned += 1;
-            match size {
-                Some(size) => self.builder.when(succeeds, |b| {
-                    b.effect(Op::Havoc { destination, length: b.size(size) });
-                }),
-                None => {
-                    let succeeds = self.builder.resize(succeeds, 32, false);
-                    let limit = self.builder.size(width.unwrap_or(u64::from(u32::MAX >> 2)));
-                    self.call_model("__absmc_scan_word", &[succeeds, destination, limit])?;
-                }
-            }
+            let model = if size.is_some() { "__absmc_scan_bytes" } else { "__absmc_scan_word" };
+            let size = self.builder.size(size.or(width).unwrap_or(u64::MAX));
+            self.call_model(model, &[succeeds, destination, size])?;
         }
         Ok(matched)
     }

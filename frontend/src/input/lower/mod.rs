@@ -25,7 +25,7 @@ use llvm_ir::{ConstantRef, Module, Name};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::llvm::Notes;
+use super::llvm::{Notes, Origin};
 use super::{Error, Options};
 use crate::program::{Function, FunctionId, GlobalId, Operand, Program, Site};
 use layout::Layout;
@@ -100,6 +100,8 @@ pub fn lower(
     };
     unit.program.entry = unit.lower_entry()?;
     unit.program.undefined_functions = unit.undefined_functions();
+    let models = module.functions.iter().filter(|each| body::made_by(each, Origin::Model));
+    unit.program.linked_models = models.map(|model| model.name.clone()).collect();
     number_sites(&mut unit.program);
     Ok(unit.program)
 }

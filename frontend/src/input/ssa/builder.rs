@@ -13,6 +13,8 @@ pub struct Builder {
     draft: Draft,
     parameters: Vec<ValueId>,
     current: BlockId,
+    /// The constant addresses written to slots in the current block: formats often pass through a local.
+    constants: FxHashMap<Slot, Operand>,
     /// The pointer that each result of `PointerToInt` came from.
     addresses: FxHashMap<Operand, Operand>,
     /// The results of [`Builder::freeze`].
@@ -30,6 +32,7 @@ impl Builder {
             draft: Draft { blocks: vec![DraftBlock::default()], ..Draft::default() },
             parameters: Vec::new(),
             current: BlockId(0),
+            constants: FxHashMap::default(),
             addresses: FxHashMap::default(),
             frozen: FxHashSet::default(),
             overflow_is_poison: false,
@@ -97,6 +100,7 @@ impl Builder {
     /// Instructions added to a block that has its terminator go before it.
     pub fn switch_to(&mut self, block: BlockId) {
         self.current = block;
+        self.constants = FxHashMap::default();
     }
 
     pub fn terminate(&mut self, terminator: Terminator) {
@@ -131,16 +135,24 @@ impl Builder {
     }
 
     pub fn read(&mut self, slot: Slot) -> Operand {
+        if let Some(&constant) = self.constants.get(&slot) {
+            return constant;
+        }
         let result = self.draft.new_value(self.draft.slots[slot.0].ty);
         self.push(Step::Read { slot, result });
         Operand::Value(result)
     }
 
     pub fn write(&mut self, slot: Slot, value: Operand) {
+        match value {
+            Operand::Global { .. } => self.constants.insert(slot, value),
+            _ => self.constants.remove(&slot),
+        };
         self.push(Step::Write { slot, value, location: self.location });
     }
 
     pub fn forget(&mut self, slot: Slot) {
+        self.constants.remove(&slot);
         self.push(Step::Forget { slot, location: self.location });
     }
 

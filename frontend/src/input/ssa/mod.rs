@@ -14,7 +14,7 @@ pub use builder::Builder;
 use crate::program::{Instruction, Location, Operand, Terminator, Type, ValueId, VariableId};
 
 /// A local whose address is never taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Slot(usize);
 
 struct SlotInfo {

@@ -1,0 +1,138 @@
+//! Writes a C file that makes the program repeat a run natively.
+//!
+//! Compiled together with the program, it defines the functions that have no body, each returning
+//! what it returned in the run; replaces the allocators if one has to fail or a block has to hold
+//! certain bytes; and calls the entry function if that needs arguments.
+
+mod functions;
+mod start;
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use absmc_runtime::replay;
+
+use crate::interpreter::recording::Recording;
+use crate::interpreter::{Outcome, Run};
+use crate::program::{GlobalId, Program};
+
+pub struct Harness {
+    pub source: String,
+    /// Why the native run may not fail in the same way.
+    pub caveats: Vec<String>,
+}
+
+pub fn write(program: &Program, run: &Run) -> Harness {
+    let recording = &run.recording;
+    let mut caveats = Vec::new();
+    if recording.reads_uninitialized_local {
+        caveats
+            .push("the run may depend on uninitialised locals, which a harness can't set".into());
+    }
+    let is_linked = |name: &str| program.linked_models.iter().any(|model| model == name);
+    let models: Vec<_> =
+        replay::models().filter(|model| is_linked(model.0)).map(|model| model.1).collect();
+    let mut parts = Vec::new();
+    if !models.is_empty() {
+        parts.extend([replay::MODEL_HEADER.into(), "extern void *stdin, *stdout, *stderr;".into()]);
+    }
+    parts.extend(functions::definitions(program, recording, !models.is_empty(), &mut caveats));
+    parts.extend(models.into_iter().map(String::from));
+    parts.extend(is_linked("__absmc_scan_word").then(|| replay::SCAN.into()));
+    parts.extend(is_linked("tmpfile").then(|| replay::PRINT.into()));
+    parts.extend(declared_globals(program, recording));
+    parts.extend(start::definition(program, &recording.entry, &mut caveats));
+    let allocates = parts.iter().any(|part| {
+        part.contains("= __absmc_allocate(") || part.contains("return __absmc_allocate(")
+    });
+    parts.splice(0..0, heap(program, recording, allocates || is_linked("tmpfile")));
+    parts.splice(0..0, [heading(program, run, &caveats), replay::ANSWERS.into()]);
+    let parts: Vec<_> = parts.iter().map(|part| part.trim_end()).collect();
+    Harness { source: parts.join("\n\n") + "\n", caveats }
+}
+
+fn heading(program: &Program, run: &Run, caveats: &[String]) -> String {
+    let mut text =
+        String::from("Written by absmc. Compile it with the program, and run the result:\n\n");
+    let model = if program.pointer_width == 32 { " -m32" } else { "" };
+    let _ = writeln!(
+        text,
+        "  clang -g{model} -fsanitize=address,undefined -fno-sanitize-recover=all PROGRAM HARNESS"
+    );
+    if let Outcome::Violation(violation) = &run.outcome {
+        let _ = writeln!(
+            text,
+            "\nExpected at {}: {violation}.",
+            program.describe_location(violation.location)
+        );
+    }
+    caveats.iter().for_each(|caveat| _ = writeln!(text, "Note: {caveat}."));
+    let lines: Vec<_> = text
+        .lines()
+        .map(|line| format!(" * {}", line.replace("*/", "* /")).trim_end().to_string())
+        .collect();
+    format!("/*\n{}\n */", lines.join("\n"))
+}
+
+fn heap(program: &Program, recording: &Recording, allocates: bool) -> Vec<String> {
+    let has_own =
+        |name| program.functions.iter().any(|function| function.name == name && !function.is_model);
+    let follows_run =
+        !recording.failed_allocations.is_empty() || !recording.heap_contents.is_empty();
+    if !follows_run || ["malloc", "calloc", "realloc"].into_iter().any(has_own) {
+        let plain = "void *calloc(size_t count, size_t size);\n\nvoid *__absmc_allocate(size_t size) { return calloc(1, size); }";
+        return Vec::from_iter(allocates.then(|| plain.into()));
+    }
+    let mut fails = String::from(
+        "static int absmc_allocation_fails(unsigned long long number) {\n  switch (number) {\n",
+    );
+    recording
+        .failed_allocations
+        .iter()
+        .for_each(|number| _ = writeln!(fails, "  case {number}: return 1;"));
+    fails.push_str("  }\n  return 0;\n}");
+    let mut blocks: BTreeMap<u64, String> = BTreeMap::new();
+    for (number, offset, bytes) in &recording.heap_contents {
+        if bytes.iter().any(|&byte| byte != 0) {
+            let _ = writeln!(
+                blocks.entry(*number).or_default(),
+                "    {}",
+                copy_statement(&format!("block + {offset}"), bytes)
+            );
+        }
+    }
+    let mut fill = String::from(
+        "static void absmc_fill_block(unsigned long long number, char *block) {\n  switch (number) {\n",
+    );
+    blocks
+        .iter()
+        .for_each(|(number, copies)| _ = write!(fill, "  case {number}:\n{copies}    break;\n"));
+    vec![fails, fill + "  }\n}", replay::HEAP.into()]
+}
+
+/// Definitions of the globals that the program only declares.
+fn declared_globals(program: &Program, recording: &Recording) -> Vec<String> {
+    let declared = (0..)
+        .map(GlobalId)
+        .zip(&program.globals)
+        .filter(|(_, global)| global.initializer.is_none());
+    let define = |(id, global): (GlobalId, &crate::program::Global)| {
+        let runs = recording.global_contents.iter().filter(|run| run.0 == id);
+        let bytes = runs.flat_map(|(_, offset, bytes)| (*offset..).zip(bytes));
+        let cells: String = bytes
+            .filter(|cell| *cell.1 != 0)
+            .map(|(at, byte)| format!(", [{at}] = {byte}"))
+            .collect();
+        format!("_Alignas(16) unsigned char {}[{}] = {{0{cells}}};", global.name, global.size)
+    };
+    declared.map(define).collect()
+}
+
+fn copy_statement(destination: &str, bytes: &[u8]) -> String {
+    let escape = |&byte: &u8| match byte {
+        b' '..=b'~' if !b"\"\\?".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    let text: String = bytes.iter().map(escape).collect();
+    format!("__builtin_memcpy({destination}, \"{text}\", {});", bytes.len())
+}

@@ -1,0 +1,414 @@
+//! The program as one flat array of register instructions. The common ones are decoded in advance;
+//! the others point back to the program.
+
+use rustc_hash::FxHashMap;
+
+use super::memory::pointer;
+use crate::program::{
+    BinaryOp, Block, BlockId, CastOp, Comparison, Function, Instruction, Location, Op, Operand,
+    Program, Terminator, Type, ValueId,
+};
+
+/// A position in the frame, or with [`CONSTANT`] set, among the constants.
+pub type Register = u32;
+pub const CONSTANT: Register = 1 << 31;
+
+#[derive(Clone, Copy)]
+pub enum Command<'p> {
+    /// Of at most 64 bits, `spare` fewer. A subtraction is marked by `negate`.
+    Add {
+        to: Register,
+        left: Register,
+        right: Register,
+        spare: u8,
+        negate: bool,
+    },
+    AddSigned {
+        to: Register,
+        left: Register,
+        right: Register,
+        spare: u8,
+        negate: bool,
+    },
+    Binary {
+        to: Register,
+        left: Register,
+        right: Register,
+        op: BinaryOp,
+        width: u8,
+        signed: bool,
+    },
+    Equal {
+        to: Register,
+        left: Register,
+        right: Register,
+        negate: bool,
+    },
+    /// Of at most 64 bits.
+    Less {
+        to: Register,
+        left: Register,
+        right: Register,
+        spare: u8,
+        signed: bool,
+        or_equal: bool,
+    },
+    Move {
+        to: Register,
+        from: Register,
+    },
+    /// From and to at most 64 bits.
+    SignExtend {
+        to: Register,
+        from: Register,
+        from_spare: u8,
+        to_spare: u8,
+    },
+    Select {
+        to: Register,
+        condition: Register,
+        then: Register,
+        otherwise: Register,
+    },
+    Index {
+        to: Register,
+        base: Register,
+        index: Register,
+        spare: u8,
+        stride: i32,
+    },
+    Load {
+        to: Register,
+        pointer: Register,
+        ty: Type,
+    },
+    Store {
+        pointer: Register,
+        value: Register,
+        ty: Type,
+    },
+    Jump(u32),
+    Branch {
+        condition: Register,
+        then: u32,
+        otherwise: u32,
+    },
+    /// Indexes [`Code::switches`].
+    Switch {
+        value: Register,
+        table: u32,
+    },
+    /// The operands are `count` of [`Code::operands`] from `first`; a call's first is the callee.
+    Call {
+        first: u32,
+        count: u32,
+    },
+    Return {
+        first: u32,
+        count: u32,
+    },
+    Other(&'p Instruction),
+    End(&'p Terminator),
+    /// Tells the trace about the instruction just run, or the terminator about to be.
+    Note,
+}
+
+/// What a command came from.
+#[derive(Clone, Copy)]
+pub struct Place<'p> {
+    pub function: &'p Function,
+    pub block: &'p Block,
+    /// `None` for the terminator.
+    pub instruction: Option<&'p Instruction>,
+}
+
+impl Place<'_> {
+    pub fn location(&self) -> Location {
+        self.instruction.map_or(self.block.location, |instruction| instruction.location)
+    }
+}
+
+pub struct Switch {
+    /// Ascending.
+    pub cases: Vec<(u128, u32)>,
+    pub default: u32,
+}
+
+pub struct Code<'p> {
+    pub program: &'p Program,
+    pub traced: bool,
+    pub commands: Vec<Command<'p>>,
+    pub places: Vec<Place<'p>>,
+    pub constants: Vec<u128>,
+    pub operands: Vec<Register>,
+    pub switches: Vec<Switch>,
+    /// Each function's first command and the size of its frame.
+    pub functions: Vec<(u32, usize)>,
+}
+
+/// Object 0 is no object, then come the functions, then the globals.
+pub fn constant_value(program: &Program, operand: Operand) -> u128 {
+    match operand {
+        Operand::Int { bits, .. } => bits,
+        Operand::Null | Operand::Value(_) => 0,
+        Operand::Function(function) => pointer(1 + function.index(), 0),
+        Operand::Global { global, offset } => {
+            pointer(1 + program.functions.len() + global.index(), offset.into())
+        }
+    }
+}
+
+pub fn compile(program: &Program, traced: bool) -> Code<'_> {
+    let code = Code {
+        program,
+        traced,
+        commands: Vec::new(),
+        places: Vec::new(),
+        constants: Vec::new(),
+        operands: Vec::new(),
+        switches: Vec::new(),
+        functions: Vec::new(),
+    };
+    let mut compiler =
+        Compiler { code, constants: FxHashMap::default(), labels: Vec::new(), edges: Vec::new() };
+    program.functions.iter().for_each(|function| compiler.function(function));
+    compiler.code
+}
+
+struct Compiler<'p> {
+    code: Code<'p>,
+    constants: FxHashMap<u128, Register>,
+    /// The position of each block of the function, then of each of `edges`.
+    labels: Vec<u32>,
+    /// The conditional edges that have phis to set.
+    edges: Vec<(BlockId, BlockId)>,
+}
+
+impl<'p> Compiler<'p> {
+    fn function(&mut self, function: &'p Function) {
+        let (start, first_switch) = (self.code.commands.len(), self.code.switches.len());
+        let temporaries = function.blocks.iter().map(|block| block.phis.len()).max().unwrap_or(0);
+        self.code.functions.push((start as u32, function.values.len() + temporaries));
+        let passed = passed_values(function);
+        for (id, block) in function.block_ids().zip(&function.blocks) {
+            self.labels.push(self.code.commands.len() as u32);
+            block.instructions.iter().for_each(|instruction| {
+                self.instruction(
+                    instruction,
+                    Place { function, block, instruction: Some(instruction) },
+                );
+            });
+            self.terminator(id, Place { function, block, instruction: None }, &passed);
+        }
+        for (from, to) in std::mem::take(&mut self.edges) {
+            self.labels.push(self.code.commands.len() as u32);
+            self.jump(
+                from,
+                to,
+                Place { function, block: function.block(from), instruction: None },
+                &passed,
+            );
+        }
+        let labels = std::mem::take(&mut self.labels);
+        let resolve = |label: &mut u32| *label = labels[*label as usize];
+        for command in &mut self.code.commands[start..] {
+            match command {
+                Command::Jump(target) => resolve(target),
+                Command::Branch { then, otherwise, .. } => {
+                    [then, otherwise].into_iter().for_each(resolve)
+                }
+                _ => {}
+            }
+        }
+        for Switch { cases, default } in &mut self.code.switches[first_switch..] {
+            cases.iter_mut().map(|case| &mut case.1).chain([default]).for_each(resolve);
+        }
+    }
+
+    fn push(&mut self, command: Command<'p>, place: Place<'p>) {
+        self.code.commands.push(command);
+        self.code.places.push(place);
+    }
+
+    fn note(&mut self, place: Place<'p>) {
+        if self.code.traced && !place.function.is_model && place.location().line > 0 {
+            self.push(Command::Note, place);
+        }
+    }
+
+    fn register(&mut self, operand: Operand) -> Register {
+        if let Operand::Value(value) = operand {
+            return value.0;
+        }
+        let value = constant_value(self.code.program, operand);
+        *self.constants.entry(value).or_insert_with(|| {
+            self.code.constants.push(value);
+            CONSTANT | (self.code.constants.len() as u32 - 1)
+        })
+    }
+
+    fn list(&mut self, operands: impl IntoIterator<Item = Operand>) -> (u32, u32) {
+        let registers: Vec<_> =
+            operands.into_iter().map(|operand| self.register(operand)).collect();
+        self.code.operands.extend(&registers);
+        ((self.code.operands.len() - registers.len()) as u32, registers.len() as u32)
+    }
+
+    fn instruction(&mut self, instruction: &'p Instruction, place: Place<'p>) {
+        if matches!(instruction.op, Op::Bind { .. } | Op::Call { .. } | Op::Free { .. }) {
+            self.note(place);
+        }
+        if !matches!(instruction.op, Op::Bind { .. }) {
+            let command =
+                self.decode(instruction, place.function).unwrap_or(Command::Other(instruction));
+            self.push(command, place);
+        }
+        if matches!(instruction.op, Op::Store { .. }) {
+            self.note(place);
+        }
+    }
+
+    fn decode(&mut self, instruction: &Instruction, function: &Function) -> Option<Command<'p>> {
+        let to = instruction.results.first().map_or(0, |result| result.0);
+        let result = || Operand::Value(ValueId(to));
+        let width = |operand| match function.type_of(operand) {
+            Type::Int(width) => Some(width as u8),
+            Type::Pointer => None,
+        };
+        let spare = |operand| 64u8.checked_sub(width(operand)?);
+        Some(match instruction.op {
+            Op::Binary { op, left: first, right, no_signed_wrap: signed } => {
+                let (left, right, negate) =
+                    (self.register(first), self.register(right), op == BinaryOp::Sub);
+                match spare(first).filter(|_| negate || op == BinaryOp::Add) {
+                    Some(spare) if signed => Command::AddSigned { to, left, right, spare, negate },
+                    Some(spare) => Command::Add { to, left, right, spare, negate },
+                    None => Command::Binary { to, left, right, op, width: width(first)?, signed },
+                }
+            }
+            Op::Compare { op, left: first, right } => {
+                let (left, right) = (self.register(first), self.register(right));
+                let signed = matches!(op, Comparison::SLt | Comparison::SLe);
+                let or_equal = matches!(op, Comparison::ULe | Comparison::SLe);
+                match op {
+                    Comparison::Eq | Comparison::Ne => {
+                        Command::Equal { to, left, right, negate: op == Comparison::Ne }
+                    }
+                    _ => Command::Less { to, left, right, spare: spare(first)?, signed, or_equal },
+                }
+            }
+            Op::Cast { op: CastOp::ZeroExtend, value } => {
+                Command::Move { to, from: self.register(value) }
+            }
+            Op::Cast { op: CastOp::SignExtend | CastOp::Truncate, value } => {
+                let (from_spare, to_spare) = (spare(value)?, spare(result())?);
+                Command::SignExtend { to, from: self.register(value), from_spare, to_spare }
+            }
+            Op::Select { condition, then, otherwise } => {
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|o| self.register(o));
+                Command::Select { to, condition, then, otherwise }
+            }
+            Op::Offset { base, constant, ref indices } => {
+                let (index, stride) = match indices[..] {
+                    [] => (Operand::int(64, constant as u128), 1),
+                    [(index, stride)] if constant == 0 => (index, stride.try_into().ok()?),
+                    _ => return None,
+                };
+                let (base, spare) = (self.register(base), spare(index)?);
+                Command::Index { to, base, index: self.register(index), spare, stride }
+            }
+            Op::Load { pointer } => Command::Load {
+                to,
+                pointer: self.register(pointer),
+                ty: function.type_of(result()),
+            },
+            Op::Store { pointer, value } => {
+                let ty = function.type_of(value);
+                Command::Store { pointer: self.register(pointer), value: self.register(value), ty }
+            }
+            Op::Call { callee, ref arguments } => {
+                let (first, count) =
+                    self.list([callee].into_iter().chain(arguments.iter().copied()));
+                Command::Call { first, count }
+            }
+            _ => return None,
+        })
+    }
+
+    fn terminator(&mut self, from: BlockId, place: Place<'p>, passed: &Passed) {
+        let terminator = &place.block.terminator;
+        if !terminator.operands().is_empty() {
+            self.note(place);
+        }
+        let command = match *terminator {
+            Terminator::Jump(to) => return self.jump(from, to, place, passed),
+            Terminator::Branch { condition, then, otherwise } => {
+                let [then, otherwise] =
+                    [then, otherwise].map(|to| self.label(place.function, from, to));
+                Command::Branch { condition: self.register(condition), then, otherwise }
+            }
+            Terminator::Switch { value, ref cases, default } => {
+                let mut label = |to| self.label(place.function, from, to);
+                let mut cases: Vec<_> = cases.iter().map(|&(case, to)| (case, label(to))).collect();
+                cases.sort_unstable();
+                let default = label(default);
+                self.code.switches.push(Switch { cases, default });
+                Command::Switch {
+                    value: self.register(value),
+                    table: self.code.switches.len() as u32 - 1,
+                }
+            }
+            Terminator::Return(ref values) => {
+                let (first, count) = self.list(values.iter().copied());
+                Command::Return { first, count }
+            }
+            _ => Command::End(terminator),
+        };
+        self.push(command, place);
+    }
+
+    fn label(&mut self, function: &Function, from: BlockId, to: BlockId) -> u32 {
+        if function.block(to).phis.is_empty() {
+            return to.0;
+        }
+        self.edges.push((from, to));
+        (function.blocks.len() + self.edges.len() - 1) as u32
+    }
+
+    /// Phis take their values all at once, so one that reads another goes through a temporary.
+    fn jump(&mut self, from: BlockId, to: BlockId, place: Place<'p>, passed: &Passed) {
+        let (phis, mut moves) = (&place.function.block(to).phis, Vec::new());
+        let results = phis.iter().map(|phi| phi.result.0);
+        let written = results.clone().min().unwrap_or(0)..=results.max().unwrap_or(0);
+        for (index, (phi, &value)) in
+            phis.iter().zip(passed.get(&(from, to)).into_iter().flatten()).enumerate()
+        {
+            let mut source = self.register(value);
+            if source != phi.result.0 && written.contains(&source) {
+                let temporary = (place.function.values.len() + index) as Register;
+                self.push(Command::Move { to: temporary, from: source }, place);
+                source = temporary;
+            }
+            moves.extend(
+                (source != phi.result.0)
+                    .then_some(Command::Move { to: phi.result.0, from: source }),
+            );
+        }
+        moves.into_iter().for_each(|command| self.push(command, place));
+        self.push(Command::Jump(to.0), place);
+    }
+}
+
+/// For each edge, what it passes to the phis of its target.
+type Passed = FxHashMap<(BlockId, BlockId), Vec<Operand>>;
+
+fn passed_values(function: &Function) -> Passed {
+    let mut passed = Passed::default();
+    for to in function.block_ids() {
+        for &(from, value) in function.block(to).phis.iter().flat_map(|phi| &phi.incoming) {
+            passed.entry((from, to)).or_default().push(value);
+        }
+    }
+    passed
+}

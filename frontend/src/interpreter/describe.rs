@@ -1,0 +1,250 @@
+//! Values, places in memory and the end of a run, in the user's terms.
+
+use super::code::Place;
+use super::machine::{Machine, Stop};
+use super::memory::{Origin, split};
+use super::trace::Event;
+use super::{Access, Outcome, Violation};
+use crate::program::{
+    CType, CTypeId, Checks, InputSource, Instruction, Op, Operand, Terminator, Type, ValueId,
+    Variable, sign_extend,
+};
+
+const MAX_BYTES_SHOWN: usize = 64;
+
+impl<'p> Machine<'_, 'p> {
+    /// The current place, then the call that each suspended function is in.
+    fn stack(&self) -> impl Iterator<Item = Place<'p>> {
+        let calls = self.frames.iter().rev().map(|frame| self.code.places[frame.call]);
+        [self.place()].into_iter().chain(calls)
+    }
+
+    /// The innermost place that is in the user's code.
+    pub(super) fn user_place(&self) -> Place<'p> {
+        let user = self.stack().find(|place| !place.function.is_model);
+        user.or_else(|| self.stack().last()).unwrap_or_else(|| self.place())
+    }
+
+    pub(super) fn user_instruction(&self) -> Option<&'p Instruction> {
+        self.user_place().instruction
+    }
+
+    pub(super) fn outcome(&self, stop: Stop, checks: Checks) -> Outcome {
+        let place = self.user_place();
+        let location = place.location();
+        let (kind, access) = match (stop, &self.place().block.terminator) {
+            (Stop::Violation(kind), _) => (kind, None),
+            (Stop::Access { kind, pointer, length }, _) => (kind, self.access(pointer, length)),
+            (Stop::AssumptionFailed, _) => return Outcome::AssumptionFailed(location),
+            (Stop::Exhausted, _) => return Outcome::Exhausted,
+            (Stop::Unsupported(construct), _) => {
+                return Outcome::Unsupported { construct: construct.into(), location };
+            }
+            (Stop::UnsupportedBlock, Terminator::Unsupported(construct)) => {
+                return Outcome::Unsupported { construct: construct.clone(), location };
+            }
+            (Stop::Finished | Stop::UnsupportedBlock, _) => return Outcome::Finished,
+        };
+        let model = self.stack().take_while(|place| place.function.is_model).last();
+        let inside = model.map(|place| match place.function.name.as_str() {
+            name if name.starts_with("__absmc_") => "formatted input or output".to_string(),
+            name => name.split('.').next().unwrap_or(name).to_string(),
+        });
+        let violation =
+            Violation { kind, location, function: place.function.name.clone(), inside, access };
+        if checks.selects(kind) {
+            Outcome::Violation(violation)
+        } else {
+            Outcome::Unselected(violation)
+        }
+    }
+
+    fn access(&self, pointer: u128, length: u64) -> Option<Access> {
+        let (index, offset) = split(pointer);
+        let object = self.memory.objects.get(index)?;
+        let at = |instruction: &Instruction| self.program.describe_location(instruction.location);
+        let name = match (self.variable_of(index), object.origin) {
+            (Some(variable), _) => format!("`{}`", variable.name),
+            (_, Origin::Nothing) => return None,
+            (_, Origin::Heap(instruction)) => {
+                format!("the heap block allocated at {}", at(instruction))
+            }
+            (_, Origin::Local(instruction)) => {
+                format!("the stack block allocated at {}", at(instruction))
+            }
+            (_, Origin::Global(global)) if self.program.global(global).name.starts_with(".str") => {
+                "a string literal".into()
+            }
+            _ => format!("`{}`", self.short_name(index)),
+        };
+        Some(Access { object: name, size: object.size, offset, length })
+    }
+
+    fn variable_of(&self, object: usize) -> Option<&'p Variable> {
+        let variable = match self.memory.objects.get(object)?.origin {
+            Origin::Global(global) => self.program.global(global).variable,
+            Origin::Local(Instruction { op: Op::Alloc { variable, .. }, .. }) => *variable,
+            _ => None,
+        };
+        Some(self.program.variable(variable?))
+    }
+
+    /// A block without a name is called after its line, and its number tells instances apart.
+    fn short_name(&self, object: usize) -> String {
+        let number =
+            object.saturating_sub(self.program.functions.len() + self.program.globals.len());
+        match (
+            self.variable_of(object),
+            self.memory.objects.get(object).map(|object| object.origin),
+        ) {
+            (Some(variable), _) => variable.name.clone(),
+            (_, Some(Origin::Function(function))) => self.program.function(function).name.clone(),
+            (_, Some(Origin::Global(global))) => self.program.global(global).name.clone(),
+            (_, Some(Origin::Heap(at))) => format!("heap{number}@{}", at.location.line),
+            (_, Some(Origin::Local(at))) => format!("stack{number}@{}", at.location.line),
+            _ => "nothing".into(),
+        }
+    }
+
+    /// The name of `length` bytes of an object, and their C type if it is known.
+    fn describe_place(&self, object: usize, offset: u64, length: u64) -> (String, Option<CTypeId>) {
+        let member = self
+            .variable_of(object)
+            .and_then(|variable| self.program.member_at(variable.ty, offset));
+        let name = self.short_name(object);
+        match member.filter(|member| self.program.size_of_c_type(member.1) == Some(length)) {
+            Some((path, ty)) => (name + &path, Some(ty)),
+            None if length == 1 => (format!("{name}[{offset}]"), None),
+            None => (format!("{name}[bytes {offset}..{}]", offset + length), None),
+        }
+    }
+
+    fn describe_value(
+        &self,
+        bits: u128,
+        ty: Type,
+        c_type: Option<CTypeId>,
+        signed: bool,
+    ) -> String {
+        let Type::Int(width) = ty else {
+            return match split(bits) {
+                (0, 0) => "NULL".into(),
+                (0, address) => format!("{:#x}", address as u64),
+                (object, 0) => format!("&{}", self.short_name(object)),
+                (object, offset) => format!("&{} + {offset} bytes", self.short_name(object)),
+            };
+        };
+        let signed = match c_type.map(|id| self.program.c_type(id)) {
+            Some(CType::Float { size: 4 }) => return format!("{:?}", f32::from_bits(bits as u32)),
+            Some(CType::Float { size: 8 }) => return format!("{:?}", f64::from_bits(bits as u64)),
+            Some(CType::Int { signed, .. }) => *signed,
+            _ => signed && width > 1,
+        };
+        let number = if signed { sign_extend(bits, width).to_string() } else { bits.to_string() };
+        match (width, bits as u8) {
+            (8, byte @ (b' '..=b'~' | b'\t' | b'\n' | b'\r')) => {
+                format!("{number} ({:?})", char::from(byte))
+            }
+            _ => number,
+        }
+    }
+
+    pub(super) fn describe_bytes(
+        &self,
+        object: usize,
+        offset: u64,
+        bytes: &[u8],
+    ) -> (String, String) {
+        let (name, c_type) = self.describe_place(object, offset, bytes.len() as u64);
+        if let 1 | 2 | 4 | 8 = bytes.len() {
+            let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u128::from(byte));
+            return (
+                name,
+                self.describe_value(bits, Type::Int(8 * bytes.len() as u32), c_type, true),
+            );
+        }
+        let more = if bytes.len() > MAX_BYTES_SHOWN { "..." } else { "" };
+        (name, format!("\"{}\"{more}", bytes[..bytes.len().min(MAX_BYTES_SHOWN)].escape_ascii()))
+    }
+
+    pub(super) fn describe_input(
+        &self,
+        input: &Instruction,
+        result: ValueId,
+        bits: u128,
+    ) -> (String, String) {
+        let place = self.place();
+        let receiver = place.block.instructions.iter().find_map(|each| match each.op {
+            Op::Bind { variable, value } if value == Operand::Value(result) => {
+                Some(self.program.variable(variable))
+            }
+            _ => None,
+        });
+        let receiver = receiver.filter(|_| !place.function.is_model);
+        let model = self.stack().take_while(|place| place.function.is_model).last();
+        let name = match (&input.op, receiver, model) {
+            (Op::Nondet { source: InputSource::Argument(name), .. }, ..) => name.clone(),
+            (Op::Nondet { source: InputSource::Uninitialized(_), .. }, Some(variable), _) => {
+                format!("{} (uninitialised)", variable.name)
+            }
+            (_, Some(variable), _) => variable.name.clone(),
+            (.., Some(model)) if model.function.name.starts_with('<') => {
+                "length of a command-line argument".into()
+            }
+            (.., Some(model)) => format!("input to {}()", model.function.name),
+            (
+                Op::Nondet { source: InputSource::Function(name), .. } | Op::External { name, .. },
+                ..,
+            ) => format!("{name}()"),
+            _ => "an uninitialised value".into(),
+        };
+        let signed = !matches!(input.op, Op::Nondet { signed: false, .. });
+        let ty = place.function.values[result.index()];
+        (name, self.describe_value(bits, ty, receiver.map(|variable| variable.ty), signed))
+    }
+
+    pub(super) fn describe_event(&self, event: &Event) -> String {
+        let Event { place, values: [first, second], .. } = *event;
+        let show = |bits, operand, c_type| {
+            self.describe_value(bits, place.function.type_of(operand), c_type, true)
+        };
+        let target =
+            match (place.instruction.map(|instruction| &instruction.op), &place.block.terminator) {
+                (Some(&Op::Bind { variable, value }), _) => {
+                    let variable = self.program.variable(variable);
+                    return format!(
+                        "{} = {}",
+                        variable.name,
+                        show(first, value, Some(variable.ty))
+                    );
+                }
+                (Some(&Op::Store { value, .. }), _) => {
+                    let (length, (object, offset)) =
+                        (self.program.size_of(place.function.type_of(value)), split(first));
+                    let (name, c_type) = self.describe_place(object, offset as u64, length);
+                    return format!("{name} = {}", show(second, value, c_type));
+                }
+                (Some(&Op::Free { pointer }), _) => {
+                    return format!("free({})", show(first, pointer, None));
+                }
+                (Some(_), _) => return format!("call {}", self.short_name(split(first).0)),
+                (None, &Terminator::Branch { then, otherwise, .. }) => {
+                    if first != 0 {
+                        then
+                    } else {
+                        otherwise
+                    }
+                }
+                (None, Terminator::Switch { cases, default, .. }) => {
+                    cases.iter().find(|case| case.0 == first).map_or(*default, |case| case.1)
+                }
+                (None, Terminator::Return(values)) if values.len() == 1 => {
+                    return format!("return {}", show(first, values[0], None));
+                }
+                (None, _) => return "return".into(),
+            };
+        let target = place.function.block(target);
+        let mut lines = target.instructions.iter().map(|instruction| instruction.location.line);
+        format!("go to line {}", lines.find(|&line| line > 0).unwrap_or(target.location.line))
+    }
+}

@@ -1,0 +1,120 @@
+//! Runs a [`Program`] on concrete inputs, exactly and with every check.
+//!
+//! Every counterexample passes through [`run`] before the user sees it. [`Search`] tries inputs of
+//! its own, which finds most real bugs before any engine starts.
+
+mod bytes;
+mod choices;
+mod code;
+mod describe;
+mod effects;
+mod machine;
+mod memory;
+mod random;
+pub(crate) mod recording;
+mod search;
+mod trace;
+
+pub use search::{Found, Search};
+pub use trace::{InputValue, Step, Trace};
+
+use std::fmt;
+
+use absmc_logic::Budget;
+
+use crate::program::{Checks, Inputs, Location, Program, ViolationKind};
+use choices::Source;
+use recording::Recording;
+
+#[derive(Clone, Debug)]
+pub struct Limits {
+    /// About one for each instruction.
+    pub steps: u64,
+    /// In bytes, of the interpreter's own.
+    pub memory: u64,
+    pub budget: Budget,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits { steps: u64::MAX, memory: 1 << 30, budget: Budget::default() }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub outcome: Outcome,
+    pub steps: u64,
+    /// Nothing was chosen: no input, no uninitialised byte, no address. Every run goes this way.
+    pub is_only_run: bool,
+    pub trace: Trace,
+    pub(crate) recording: Recording,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Violation(Violation),
+    /// The run ended at a violation of a check that wasn't selected.
+    Unselected(Violation),
+    /// It returned, exited or aborted, or asked for more memory than there can be.
+    Finished,
+    AssumptionFailed(Location),
+    Unsupported {
+        construct: String,
+        location: Location,
+    },
+    /// It reached one of the [`Limits`].
+    Exhausted,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Violation {
+    pub kind: ViolationKind,
+    /// In the user's code.
+    pub location: Location,
+    pub function: String,
+    /// The library function called there, if the violation is inside it.
+    pub inside: Option<String>,
+    pub access: Option<Access>,
+}
+
+/// Where an access or a `free` pointed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Access {
+    /// Such as "`buffer`" or "the heap block allocated at a.c:7".
+    pub object: String,
+    pub size: u64,
+    pub offset: i128,
+    /// The bytes accessed; 0 for a `free`.
+    pub length: u64,
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let bytes = |count: u64| format!("{count} byte{}", if count == 1 { "" } else { "s" });
+        write!(f, "{}", self.kind)?;
+        if let Some(inside) = &self.inside {
+            write!(f, " in {inside}")?;
+        }
+        let Some(Access { object, size, offset, length }) = &self.access else { return Ok(()) };
+        let length = if *length == 0 { String::new() } else { bytes(*length) + " at " };
+        write!(f, ": {length}offset {offset} of {object}, which has {}", bytes(*size))
+    }
+}
+
+pub fn run(program: &Program, checks: Checks, inputs: &Inputs, limits: &Limits) -> Run {
+    traced_run(program, checks, Source::given(inputs), limits)
+}
+
+fn traced_run(program: &Program, checks: Checks, source: Source, limits: &Limits) -> Run {
+    let code = code::compile(program, true);
+    let mut machine = machine::Machine::new(&code, source, limits);
+    let outcome = machine.execute(checks);
+    Run {
+        outcome,
+        steps: machine.steps,
+        is_only_run: !machine.has_chosen,
+        trace: machine.finish_trace(),
+        recording: machine.recording,
+    }
+}

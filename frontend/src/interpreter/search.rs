@@ -1,0 +1,222 @@
+//! Looks for violations by running the program on seeded random inputs.
+//!
+//! A run that reaches a new branch is kept, and later runs vary it; one that fails an assumption is
+//! tried again with its last choices changed. Most runs are short, but a share of the effort goes to
+//! finishing those that were cut off, for bugs behind long loops.
+
+use absmc_logic::Budget;
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
+
+use super::choices::Source;
+use super::code::{Code, compile};
+use super::machine::Machine;
+use super::random::{Plan, Random, constants};
+use super::{Limits, Outcome, Run, traced_run};
+use crate::program::{Checks, Location, Program, ViolationKind};
+
+const SHORT_RUN: u64 = 20_000;
+/// Long runs may take this many times the steps of the short ones.
+const LONG_SHARE: u64 = 4;
+/// Each long run may be this many times all that came before.
+const LONG_GROWTH: u64 = 16;
+/// What it costs to start a run, in steps.
+const SETUP_STEPS: u64 = 100;
+const RETRIES: u32 = 12;
+const MEMORY: u64 = 1 << 28;
+
+pub enum Found {
+    /// One of a kind and line that hasn't been returned before.
+    Violation(Run),
+    /// The program has just this run, which ends without a new violation.
+    OnlyRun(Run),
+    Nothing,
+}
+
+pub struct Search<'p> {
+    code: Code<'p>,
+    checks: Checks,
+    constants: Vec<i128>,
+    rng: Rng,
+    reached: Vec<bool>,
+    /// The choices of the runs that reached something new.
+    kept: Vec<Vec<Option<u128>>>,
+    /// Those of the run that just failed an assumption, and how often to try again.
+    retry: Option<(Vec<Option<u128>>, u32)>,
+    reported: FxHashSet<(ViolationKind, Location)>,
+    /// What it costs to set up the globals, before a run can get anywhere.
+    start_steps: u64,
+    short_steps: u64,
+    long_steps: u64,
+    pub runs: u64,
+}
+
+struct Attempt {
+    outcome: Outcome,
+    steps: u64,
+    has_chosen: bool,
+    tape: Vec<Option<u128>>,
+}
+
+impl<'p> Search<'p> {
+    pub fn new(program: &'p Program, checks: Checks) -> Search<'p> {
+        let code = compile(program, false);
+        let cells = program.globals.iter().flat_map(|global| &global.initializer).map(Vec::len);
+        let sizes = program.globals.iter().map(|global| 8 + global.size.min(1 << 20) / 64);
+        Search {
+            reached: vec![false; code.commands.len()],
+            code,
+            checks,
+            constants: constants(program),
+            rng: Rng::with_seed(0),
+            kept: Vec::new(),
+            retry: None,
+            reported: FxHashSet::default(),
+            start_steps: cells.sum::<usize>() as u64 + sizes.sum::<u64>(),
+            short_steps: 0,
+            long_steps: 0,
+            runs: 0,
+        }
+    }
+
+    /// Spends about `steps` more, where a later call goes on. The same calls find the same runs.
+    pub fn advance(&mut self, steps: u64, budget: &Budget) -> Found {
+        let end = self.spent().saturating_add(steps);
+        while self.spent() < end && !budget.exhausted() {
+            let (plan, retries) = self.next_plan();
+            let mut attempt = self.attempt(&plan, SHORT_RUN + self.start_steps, budget);
+            self.short_steps += attempt.steps;
+            let deserves_more =
+                !attempt.has_chosen || self.long_steps <= LONG_SHARE * self.short_steps;
+            if attempt.outcome == Outcome::Exhausted && deserves_more {
+                let share = if attempt.has_chosen {
+                    self.spent().saturating_mul(LONG_GROWTH)
+                } else {
+                    u64::MAX
+                };
+                attempt = self.attempt(&plan, share.min(end.saturating_sub(self.spent())), budget);
+                self.long_steps += attempt.steps;
+            }
+            let is_new = match &attempt.outcome {
+                Outcome::Violation(violation) => {
+                    self.reported.insert((violation.kind, violation.location))
+                }
+                _ => false,
+            };
+            if is_new {
+                let plan = self.simplify(plan, &attempt, budget);
+                let run = self.tell(&plan, budget);
+                return if run.outcome == Outcome::Exhausted {
+                    Found::Nothing
+                } else {
+                    Found::Violation(run)
+                };
+            }
+            match attempt.outcome {
+                Outcome::Exhausted => {}
+                _ if !attempt.has_chosen => return self.only_run(&plan, budget),
+                Outcome::AssumptionFailed(_) => self.plan_retry(attempt.tape, &plan, retries),
+                _ => {}
+            }
+        }
+        Found::Nothing
+    }
+
+    fn spent(&self) -> u64 {
+        self.short_steps + self.long_steps
+    }
+
+    fn only_run(&self, plan: &Plan, budget: &Budget) -> Found {
+        let run = self.tell(plan, budget);
+        if run.outcome == Outcome::Exhausted { Found::Nothing } else { Found::OnlyRun(run) }
+    }
+
+    /// Getting past one more choice than the plan had earns a new round of retries.
+    fn plan_retry(&mut self, tape: Vec<Option<u128>>, plan: &Plan, retries: Option<u32>) {
+        let advanced = tape.len() > plan.tape.len() && self.rng.u8(..8) > 0;
+        let retries = if advanced { RETRIES } else { retries.unwrap_or(RETRIES) };
+        self.retry = retries.checked_sub(1).map(|retries| (tape, retries));
+    }
+
+    fn next_plan(&mut self) -> (Plan, Option<u32>) {
+        let (rng, seed) = (&mut self.rng, self.runs);
+        self.runs += 1;
+        if let Some((mut tape, retries)) = self.retry.take() {
+            let changed = 1 << rng.u8(..3);
+            tape.iter_mut().rev().take(changed).for_each(|choice| *choice = None);
+            return (Plan { seed, tape }, Some(retries));
+        }
+        let mut tape = Vec::new();
+        if !self.kept.is_empty() && rng.bool() {
+            // The later a run was found, the deeper it tends to go.
+            let index = rng.usize(..self.kept.len()).max(rng.usize(..self.kept.len()));
+            tape.clone_from(&self.kept[index]);
+            let length = tape.len();
+            match rng.u8(..3) {
+                0 => tape.truncate(rng.usize(..=length).max(rng.usize(..=length))),
+                _ => (0..rng.u8(1..=3)).for_each(|_| tape[rng.usize(..length)] = None),
+            }
+        }
+        (Plan { seed, tape }, None)
+    }
+
+    fn attempt(&mut self, plan: &Plan, steps: u64, budget: &Budget) -> Attempt {
+        let limits = Limits { steps, memory: MEMORY, budget: budget.clone() };
+        let mut machine =
+            Machine::new(&self.code, Source::Random(Random::new(plan, &self.constants)), &limits);
+        machine.reached = std::mem::take(&mut self.reached);
+        let outcome = machine.execute(self.checks);
+        self.reached = machine.reached;
+        let Source::Random(Random { tape, .. }) = machine.source else {
+            unreachable!("it was given this source")
+        };
+        if machine.newly_reached > 0 && !tape.is_empty() {
+            self.kept.push(tape.clone());
+        }
+        Attempt {
+            outcome,
+            steps: machine.steps.min(steps) + SETUP_STEPS,
+            has_chosen: machine.has_chosen,
+            tape,
+        }
+    }
+
+    /// A plan for the same violation with smaller choices, which is easier to read and to replay.
+    fn simplify(&mut self, plan: Plan, found: &Attempt, budget: &Budget) -> Plan {
+        const EFFORT: u64 = 200_000;
+        let Outcome::Violation(wanted) = &found.outcome else { return plan };
+        let mut best = Plan { tape: found.tape.clone(), ..plan };
+        let (mut spent, mut index) = (found.steps, 0);
+        while let Some(&Some(old)) = best.tape.get(index) {
+            for smaller in
+                [0, 1, 2, 3, 4, 8, 16, 64, 256].into_iter().filter(|&smaller| smaller < old)
+            {
+                if spent > EFFORT {
+                    return best;
+                }
+                best.tape[index] = Some(smaller);
+                let attempt = self.attempt(&best, 2 * found.steps, budget);
+                spent += attempt.steps;
+                if matches!(&attempt.outcome, Outcome::Violation(v) if (v.kind, v.location) == (wanted.kind, wanted.location))
+                {
+                    best.tape = attempt.tape;
+                    break;
+                }
+                best.tape[index] = Some(old);
+            }
+            index += 1;
+        }
+        best
+    }
+
+    /// The same run again, with its trace.
+    fn tell(&self, plan: &Plan, budget: &Budget) -> Run {
+        let limits = Limits { budget: budget.clone(), ..Limits::default() };
+        traced_run(
+            self.code.program,
+            self.checks,
+            Source::Random(Random::new(plan, &self.constants)),
+            &limits,
+        )
+    }
+}

@@ -1,0 +1,37 @@
+/* Functions that allocate. malloc, calloc, realloc and free themselves are instructions.
+ *
+ * A replay harness copies these as it does those of environment.c, so that they fail when told. */
+#include "model.h"
+
+char *strndup(const char *s, size_t limit) {
+  size_t length = strnlen(s, limit);
+  char *copy = malloc(length + 1);
+  if (copy != NULL) {
+    __builtin_memcpy(copy, s, length);
+    copy[length] = 0;
+  }
+  return copy;
+}
+
+char *strdup(const char *s) {
+  size_t size = strlen(s) + 1;
+  char *copy = malloc(size);
+  if (copy != NULL)
+    __builtin_memcpy(copy, s, size);
+  return copy;
+}
+
+void *reallocarray(void *block, size_t count, size_t size) {
+  size_t total;
+  return __builtin_mul_overflow(count, size, &total) ? NULL : realloc(block, total);
+}
+
+void *aligned_alloc(size_t alignment, size_t size) { return malloc(size); }
+
+int posix_memalign(void **result, size_t alignment, size_t size) {
+  void *block = malloc(size);
+  if (block == NULL)
+    return 12; /* ENOMEM */
+  *result = block;
+  return 0;
+}
