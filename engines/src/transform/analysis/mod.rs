@@ -1,0 +1,271 @@
+//! Abstract interpretation with bounds, affine equalities and congruences.
+//!
+//! The prover is the transformer: it finds a state that a clause derives outside its head's region,
+//! and the region grows to include it, until there is none. That is exact for any constraint,
+//! however it branches. Bounds are on parameters and on the sums that guards compare, and widen to
+//! the constants that the clause compares them with.
+
+mod domain;
+
+use std::time::Duration;
+
+use absmc_logic::horn::{Atom, Clause, PredicateId, System};
+use absmc_logic::{Budget, Int, Linear, Model, Sort, Substitution, Term, TermMap, TermSet};
+use absmc_prover::{Outcome, Solver};
+use domain::{Region, comparison};
+
+use super::restore::Change;
+use super::{Rule, Work, components, size};
+
+/// The analysis stops when the sizes of its queries add up to this, or when its time is up.
+const MOST_EFFORT: usize = 400_000;
+const MOST_TIME: Duration = Duration::from_millis(1000);
+/// With at most this many integer parameters, all their differences are bounded.
+const FEW_PARAMETERS: usize = 6;
+const MOST_GUARDS: usize = 30;
+
+impl Work {
+    /// Adds invariants to the bodies of the rules, drops the rules that they disable and the
+    /// parameters that they determine, and returns the invariants that remain.
+    pub(super) fn strengthen(&mut self, budget: &Budget) -> Vec<Term> {
+        let clauses: Vec<&Clause> = self.rules.iter().map(|rule| &rule.clause).collect();
+        let mut analysis = Analysis::new(&self.signature, &clauses, budget.limited_to(MOST_TIME));
+        for component in components(self.signature.predicates.len(), clauses.iter().copied()) {
+            if analysis.saturate(&component).is_none() {
+                component.iter().for_each(|id| analysis.facts[id.0] = Vec::new());
+            }
+        }
+        let enabled: Vec<bool> = (0..clauses.len()).map(|at| analysis.may_fire(at)).collect();
+        let (mut facts, mut enabled) = (analysis.facts, enabled.into_iter());
+        // A predicate that was removed earlier has no rules, but is not empty.
+        facts.iter_mut().zip(self.used_predicates()).filter(|f| !f.1).for_each(|f| f.0.clear());
+        self.rules.retain(|_| enabled.next() == Some(true));
+
+        let (mut kept, mut remaining) = (Vec::new(), Vec::new());
+        for id in self.signature.predicate_ids() {
+            self.changes.push(Change::Assumed(id, Term::all(facts[id.0].iter().copied())));
+            let (determined, rest) = determined_parameters(&facts[id.0]);
+            kept.push(
+                self.signature[id].parameters.iter().map(|p| !determined.contains(p)).collect(),
+            );
+            remaining.push(rest);
+        }
+        for Rule { clause, .. } in &mut self.rules {
+            let assumed = clause.body.iter().map(|atom| {
+                self.signature.instantiate(atom, Term::all(facts[atom.predicate.0].iter().copied()))
+            });
+            clause.constraint = Term::all(assumed.chain([clause.constraint]));
+        }
+        self.retain_parameters(&kept);
+        let rules = std::mem::take(&mut self.rules);
+        self.rules = rules.into_iter().map(|rule| self.normalise(rule)).collect();
+        remaining
+    }
+}
+
+/// The parameters that are constant or at a constant distance from another, and the facts about
+/// the others.
+fn determined_parameters(facts: &[Term]) -> (TermSet, Term) {
+    let (mut determined, mut facts) = (TermSet::default(), facts.to_vec());
+    for position in 0..facts.len() {
+        let (atom, positive) = facts[position].split_sign();
+        let definition = match Linear::of_equation(facts[position]) {
+            None if atom.is_var() => Some((atom, Term::bool(positive))),
+            Some(sum) => match sum.terms() {
+                [(x, _)] if x.is_var() => Some(*x),
+                [(_, a), (x, b)] if (a + b).is_zero() => Some(*x),
+                _ => None,
+            }
+            .and_then(|x| Some((x, absmc_prover::projection::solve(sum, x)?))),
+            None => None,
+        };
+        if let Some(definition) = definition {
+            determined.insert(definition.0);
+            facts = Substitution::new([definition]).apply_all(&facts);
+        }
+    }
+    (determined, Term::all(facts))
+}
+
+/// A clause with its solver.
+struct Transformer {
+    solver: Solver,
+    size: usize,
+    head: Substitution,
+    body: Vec<Substitution>,
+    /// For each sum, the constants that the clause compares it with.
+    guards: TermMap<Vec<Int>>,
+    fired: bool,
+}
+
+struct Analysis<'a> {
+    signature: &'a System,
+    clauses: &'a [&'a Clause],
+    transformers: Vec<Transformer>,
+    /// For each predicate, the sums of its parameters that guards compare, with their constants.
+    guards: Vec<TermMap<Vec<Int>>>,
+    regions: Vec<Option<Region>>,
+    /// The literals of each region.
+    facts: Vec<Vec<Term>>,
+    effort: usize,
+    budget: Budget,
+}
+
+impl<'a> Analysis<'a> {
+    fn new(signature: &'a System, clauses: &'a [&'a Clause], budget: Budget) -> Self {
+        let count = signature.predicates.len();
+        let mut guards = vec![TermMap::<Vec<Int>>::default(); count];
+        let mut transformers = Vec::new();
+        for clause in clauses {
+            let mut own = TermMap::<Vec<Int>>::default();
+            let terms = Term::post_order(clause.terms(), |_| true);
+            for (sum, constant) in terms.into_iter().filter_map(comparison) {
+                own.entry(sum).or_default().push(constant.clone());
+            }
+            for atom in clause.atoms() {
+                let pairs = atom.args.iter().zip(&signature[atom.predicate].parameters);
+                let names: TermMap<Term> = pairs.map(|(arg, name)| (*arg, *name)).collect();
+                for (&sum, constants) in &own {
+                    let sum = Linear::of(sum);
+                    if sum.terms().iter().all(|(term, _)| names.contains_key(term)) {
+                        let sum = sum.map_terms(|term| names[&term]).to_term();
+                        guards[atom.predicate.0]
+                            .entry(sum)
+                            .or_default()
+                            .extend_from_slice(constants);
+                    }
+                }
+            }
+            let mut solver = Solver::new(&budget);
+            solver.assert(clause.constraint);
+            let bind =
+                |atom: &Atom| Substitution::zip(&signature[atom.predicate].parameters, &atom.args);
+            transformers.push(Transformer {
+                solver,
+                size: size(clause),
+                head: clause.head.as_ref().map(bind).unwrap_or_default(),
+                body: clause.body.iter().map(bind).collect(),
+                guards: own,
+                fired: false,
+            });
+        }
+        let (regions, facts) = ((0..count).map(|_| None).collect(), vec![vec![Term::FALSE]; count]);
+        Analysis { signature, clauses, transformers, guards, regions, facts, effort: 0, budget }
+    }
+
+    /// Grows the regions of a component until its clauses preserve them.
+    fn saturate(&mut self, component: &[PredicateId]) -> Option<()> {
+        let defines = |clause: &Clause| {
+            clause.head.as_ref().map(|head| head.predicate).filter(|id| component.contains(id))
+        };
+        let mut members: Vec<(usize, PredicateId)> = (0..self.clauses.len())
+            .filter_map(|at| Some((at, defines(self.clauses[at])?)))
+            .collect();
+        members.sort_by_key(|&(at, _)| {
+            self.clauses[at].body.iter().any(|atom| component.contains(&atom.predicate))
+        });
+        let mut stale = vec![true; members.len()];
+        while let Some(next) = stale.iter().position(|&stale| stale) {
+            let (at, id) = members[next];
+            let mut grew = false;
+            while self.escape(at, id)? {
+                grew = true;
+            }
+            for (flag, &(user, _)) in stale.iter_mut().zip(&members) {
+                *flag |= grew && self.clauses[user].body.iter().any(|atom| atom.predicate == id);
+            }
+            stale[next] = false;
+        }
+        Some(())
+    }
+
+    /// The facts about a clause's body.
+    fn premises(&mut self, at: usize) -> Vec<Term> {
+        let atoms = self.clauses[at].body.iter().zip(&mut self.transformers[at].body);
+        atoms.flat_map(|(atom, names)| names.apply_all(&self.facts[atom.predicate.0])).collect()
+    }
+
+    fn check(&mut self, at: usize, assumptions: &[Term]) -> Outcome {
+        if assumptions.contains(&Term::FALSE) {
+            return Outcome::Unsat;
+        }
+        self.effort += self.transformers[at].size + assumptions.len();
+        if self.effort > MOST_EFFORT || self.budget.exhausted() {
+            return Outcome::Unknown;
+        }
+        self.transformers[at].solver.check(assumptions)
+    }
+
+    fn may_fire(&mut self, at: usize) -> bool {
+        let premises = self.premises(at);
+        self.transformers[at].fired || self.check(at, &premises) != Outcome::Unsat
+    }
+
+    /// Looks for a state that the clause derives outside the region of `id`, and includes it.
+    fn escape(&mut self, at: usize, id: PredicateId) -> Option<bool> {
+        let mut assumptions = self.premises(at);
+        let mut goals = self.transformers[at].head.apply_all(&self.facts[id.0]);
+        goals.retain(|goal| !assumptions.contains(goal));
+        assumptions.push(!Term::all(goals));
+        match self.check(at, &assumptions) {
+            Outcome::Sat => {}
+            Outcome::Unsat => return Some(false),
+            Outcome::Unknown => return None,
+        }
+        assumptions.pop();
+        let transformer = &mut self.transformers[at];
+        transformer.fired = true;
+        let (model, parameters) = (transformer.solver.model(), &self.signature[id].parameters);
+        let mut values = model.evaluator();
+        let scalars = parameters.iter().filter(|parameter| !parameter.sort().is_array());
+        let point: Model = scalars.map(|&p| (p, values.value(transformer.head.apply(p)))).collect();
+        let guards = &self.guards[id.0];
+        let region = self.regions[id.0]
+            .get_or_insert_with(|| Region::new(parameters, &templates(parameters, guards), &point));
+        let is_loop = self.clauses[at].body.iter().any(|atom| atom.predicate == id);
+        region.include(&point, |sum, value| {
+            let mut image = Linear::of(transformer.head.apply(sum));
+            let offset = image.take_constant();
+            let image = image.to_term();
+            let mut limits = vec![Int::ZERO];
+            limits.extend(image.as_int().map(|_| offset.clone()));
+            // The strict and the weak form of a guard differ by one.
+            let near = |limit: Int| [&limit - Int::ONE, &limit + Int::ONE, limit];
+            limits.extend(constants(guards, sum).flat_map(near));
+            limits.extend(constants(&transformer.guards, image).flat_map(|c| near(c + &offset)));
+            for bound in assumptions.iter().filter(|_| !is_loop) {
+                let Some((other, limit)) = comparison(*bound) else { continue };
+                if other == image {
+                    limits.push(limit + &offset);
+                } else if other == -image {
+                    limits.extend([&offset - limit - Int::ONE, &offset - limit]);
+                }
+            }
+            limits.into_iter().filter(|limit| limit >= value).min()
+        });
+        self.facts[id.0] = region.literals();
+        Some(true)
+    }
+}
+
+/// The constants that `sum` is compared with, in either sign.
+fn constants(guards: &TermMap<Vec<Int>>, sum: Term) -> impl Iterator<Item = Int> {
+    let negated = guards.get(&-sum).into_iter().flatten().map(|constant| -constant);
+    guards.get(&sum).into_iter().flatten().cloned().chain(negated)
+}
+
+/// The sums to bound.
+fn templates(parameters: &[Term], guards: &TermMap<Vec<Int>>) -> Vec<Term> {
+    let integers: Vec<Term> =
+        parameters.iter().copied().filter(|p| p.sort() == Sort::Int).collect();
+    let mut compound: Vec<Term> = guards.keys().copied().collect();
+    compound.sort_unstable();
+    compound.retain(|sum| !sum.is_var());
+    compound.truncate(MOST_GUARDS);
+    for (position, &x) in integers.iter().enumerate().filter(|_| integers.len() <= FEW_PARAMETERS) {
+        compound.extend(integers[..position].iter().map(|&y| y - x));
+    }
+    let mut seen = TermSet::default();
+    compound.retain(|&sum| seen.insert(sum) && seen.insert(-sum));
+    [integers, compound].concat()
+}

@@ -1,0 +1,150 @@
+//! The simplification that runs before every engine, and the mapping of answers back through it.
+//!
+//! Each working clause has an origin, which says how one of its ground instances unfolds into
+//! instances of the input's clauses; so derivations map back by evaluation alone. Each change that
+//! affects solutions is logged, and the log is undone in reverse.
+
+mod analysis;
+mod derive;
+mod inline;
+mod normalise;
+mod origin;
+mod restore;
+mod slice;
+#[cfg(test)]
+mod tests;
+
+use absmc_logic::horn::{Clause, PredicateId, Solution, System};
+use absmc_logic::{Budget, Term};
+pub use derive::{Node, derive};
+pub use normalise::with_distinct_body_variables;
+use origin::{OriginId, Origins};
+use petgraph::graph::{DiGraph, NodeIndex};
+use restore::Change;
+
+use crate::{Answer, Reason};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Whether to strengthen the clauses with bounds, affine equalities and congruences.
+    pub invariants: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { invariants: true }
+    }
+}
+
+/// A system that is safe exactly if the input is. It may have no clauses at all. The arguments in
+/// a clause's body are distinct variables, and most others have been solved for.
+pub struct Simplified {
+    pub system: System,
+    /// Facts about each predicate of `system`, which its clauses already assume of their bodies.
+    pub invariants: Solution,
+    /// The input's number for each predicate of `system`.
+    kept: Vec<PredicateId>,
+    work: Work,
+}
+
+/// Stops early, with a result that is still valid, when the budget is exhausted.
+pub fn simplify(system: &System, options: &Options, budget: &Budget) -> Simplified {
+    let mut work = Work::new(system);
+    work.prune();
+    work.slice();
+    work.inline(budget);
+    work.slice();
+    let mut invariants = vec![Term::TRUE; system.predicates.len()];
+    if options.invariants {
+        invariants = work.strengthen(budget);
+        work.prune();
+    }
+    let mut kept: Vec<PredicateId> =
+        work.rules.iter().flat_map(|rule| rule.clause.atoms()).map(|atom| atom.predicate).collect();
+    kept.sort_unstable();
+    kept.dedup();
+    let mut system = System::default();
+    system.predicates.extend(kept.iter().map(|&id| work.signature[id].clone()));
+    for rule in &work.rules {
+        let mut clause = rule.clause.clone();
+        for atom in clause.body.iter_mut().chain(&mut clause.head) {
+            atom.predicate = PredicateId(kept.partition_point(|&id| id < atom.predicate));
+        }
+        system.add_clause(clause);
+    }
+    let invariants = Solution { formulas: kept.iter().map(|id| invariants[id.0]).collect() };
+    Simplified { system, invariants, kept, work }
+}
+
+impl Simplified {
+    /// Turns an answer for the simplified system into one for the input.
+    pub fn map_back(&self, answer: Answer, budget: &Budget) -> Answer {
+        let mapped = match answer {
+            Answer::Safe(solution) => {
+                let mut formulas = vec![Term::TRUE; self.work.signature.predicates.len()];
+                self.kept.iter().zip(solution.formulas).for_each(|(id, f)| formulas[id.0] = f);
+                self.work.restore(Solution { formulas }, budget).map(Answer::Safe)
+            }
+            Answer::Unsafe(derivation) => self.work.unfold(&derivation, budget).map(Answer::Unsafe),
+            unknown => Some(unknown),
+        };
+        mapped.unwrap_or(Answer::Unknown(Reason::Exhausted))
+    }
+}
+
+#[derive(Clone)]
+struct Rule {
+    clause: Clause,
+    origin: OriginId,
+}
+
+/// The system being simplified. Predicates keep the input's numbers.
+struct Work {
+    input: System,
+    /// The predicates with their remaining parameters, and no clauses.
+    signature: System,
+    rules: Vec<Rule>,
+    origins: Origins,
+    changes: Vec<Change>,
+}
+
+impl Work {
+    fn new(input: &System) -> Work {
+        let mut work = Work {
+            input: input.clone(),
+            signature: System { predicates: input.predicates.clone(), clauses: Vec::new() },
+            rules: Vec::new(),
+            origins: Origins::default(),
+            changes: Vec::new(),
+        };
+        for id in input.clause_ids() {
+            let origin = work.origins.input(id, &input[id]);
+            let rule =
+                work.normalise(Rule { clause: with_distinct_body_variables(&input[id]), origin });
+            work.rules.push(rule);
+        }
+        work
+    }
+}
+
+/// The groups of mutually dependent predicates, each after those that it depends on.
+pub fn components<'a>(
+    predicates: usize,
+    clauses: impl IntoIterator<Item = &'a Clause>,
+) -> Vec<Vec<PredicateId>> {
+    let mut graph = DiGraph::<PredicateId, ()>::new();
+    let nodes: Vec<NodeIndex> = (0..predicates).map(|id| graph.add_node(PredicateId(id))).collect();
+    for clause in clauses {
+        let Some(head) = &clause.head else { continue };
+        for atom in &clause.body {
+            graph.add_edge(nodes[head.predicate.0], nodes[atom.predicate.0], ());
+        }
+    }
+    let members = |component: Vec<NodeIndex>| component.iter().map(|&node| graph[node]).collect();
+    petgraph::algo::kosaraju_scc(&graph).into_iter().map(members).collect()
+}
+
+/// The number of distinct subterms.
+fn size(clause: &Clause) -> usize {
+    Term::post_order(clause.terms(), |_| true).len()
+}
