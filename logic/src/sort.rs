@@ -9,7 +9,7 @@ pub enum Sort {
     Int,
     /// Index and element sorts. The index is `Int` or uninterpreted; elements may be arrays.
     Array(&'static Sort, &'static Sort),
-    /// An infinite set with equality. Models number its elements.
+    /// A non-empty set with equality. Models number its elements.
     Uninterpreted(&'static str),
 }
 

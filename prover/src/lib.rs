@@ -10,4 +10,4 @@ pub use arith::farkas;
 pub use sat::Outcome;
 
 pub mod projection;
-pub use smt::Solver;
+pub use smt::{Solver, solve_for};

@@ -117,6 +117,18 @@ impl ArrayGraph {
         self.cells.push((solver.number(cell.index), cell));
     }
 
+    /// For each array, one that stands for all that are linked to it.
+    pub fn representatives(&self) -> TermMap<Term> {
+        let (mut flood, mut representatives) = (Flood::new(self), TermMap::default());
+        for (start, &array) in self.arrays.iter().enumerate() {
+            if flood.origin(start, 0).is_none() {
+                flood.run(self, start, Visit { round: 0, origin: start, from: None }, |_| true);
+                representatives.extend(flood.reached.iter().map(|&at| (self.arrays[at], array)));
+            }
+        }
+        representatives
+    }
+
     /// Tells `reach` each array that a cell spreads to, and `meet` each other cell on the way, with
     /// the path to it.
     pub fn spread(
@@ -147,7 +159,7 @@ impl ArrayGraph {
     }
 
     /// The same for the values of constant arrays, which hold at almost all indices of every array
-    /// that is linked to them.
+    /// that is linked to them; `meet` gets the two constant arrays.
     pub fn spread_defaults(
         &self,
         mut reach: impl FnMut(Term, Term),
@@ -157,7 +169,7 @@ impl ArrayGraph {
         for (start, array) in self.arrays.iter().enumerate() {
             let Kind::ConstArray(value) = array.kind() else { continue };
             if let Some(first) = flood.origin(start, 0) {
-                meet(self.arrays[first].args()[0], &|| flood.path(self, start), value);
+                meet(self.arrays[first], &|| flood.path(self, start), *array);
                 continue;
             }
             flood.run(self, start, Visit { round: 0, origin: start, from: None }, |_| true);

@@ -1,7 +1,7 @@
 //! Arrays. A read of a written or chosen array is rewritten at once; what equalities of arrays and
 //! equal indices imply is added only when a candidate model disagrees with it.
 
-use absmc_logic::{Kind, Term};
+use absmc_logic::{Kind, Sort, Term};
 
 use super::array_graph::{ArrayGraph, Cell, Link};
 use super::formulas::Pending;
@@ -50,7 +50,7 @@ impl Solver {
 
     pub(super) fn review_arrays(&mut self) -> Review {
         let (graph, valuation) = (ArrayGraph::new(self), Valuation::new(self));
-        let mut lemmas = Vec::new();
+        let (mut lemmas, mut may_be_finite) = (Vec::new(), false);
         graph.spread(
             |_, _, _| {},
             |cell, path, other| {
@@ -62,7 +62,10 @@ impl Solver {
         graph.spread_defaults(
             |_, _| {},
             |a, path, b| {
+                let (a, b, sort) = (a.args()[0], b.args()[0], a.sort());
                 if valuation.differ(a, b) {
+                    // Over a finite set of indices, enough stores turn one constant array into another.
+                    may_be_finite |= !matches!(sort, Sort::Array(Sort::Int, _));
                     lemmas.push(
                         Lemma::new(a.equals(b), &[])
                             .given(path().iter().filter_map(Link::condition)),
@@ -70,7 +73,7 @@ impl Solver {
                 }
             },
         );
-        self.enforce(lemmas)
+        if may_be_finite { Review::GaveUp } else { self.enforce(lemmas) }
     }
 }
 

@@ -73,12 +73,7 @@ impl Solver {
                 Some(reduced) => self.literal(reduced),
                 None => self.equation(sum, Term::int(value)),
             },
-            Kind::Forall(..) => {
-                let literal = self.new_formula();
-                self.cone.node_mut(literal).duty = Some(Duty::Quantifier(formula));
-                self.cone.node_mut(!literal).pending = Some(Pending::Witness(formula));
-                literal
-            }
+            Kind::Forall(..) => self.quantifier(formula),
             _ => match super::arrays::resolve_read(formula) {
                 Some(resolved) => self.literal(resolved),
                 None => {
@@ -170,7 +165,8 @@ impl Solver {
                 a.select(index).equals(b.select(index))
             }
             (Kind::Forall(bound, _), _) => {
-                formula.instantiate(&bound.iter().map(|k| k.fresh_copy()).collect::<Vec<_>>())
+                let point = bound.iter().map(|k| k.fresh_copy()).collect();
+                formula.instantiate(self.witnesses.entry(formula).or_insert(point))
             }
             _ => formula,
         }

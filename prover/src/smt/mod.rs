@@ -14,11 +14,13 @@ mod lemmas;
 mod model;
 mod nonlinear;
 mod numbers;
+mod quantifiers;
 
 use absmc_logic::{Budget, Model, Term, TermMap};
 
 use crate::arith::Column;
 use crate::sat::{Lit, Outcome, SatSolver};
+pub use quantifiers::solve_for;
 
 pub struct Solver {
     budget: Budget,
@@ -27,6 +29,8 @@ pub struct Solver {
     cone: cone::Cone,
     lemmas: lemmas::Lemmas,
     numbers: numbers::Numbers,
+    instantiation: quantifiers::Instantiation,
+    witnesses: TermMap<Vec<Term>>,
 
     truth: Lit,
     literals: TermMap<Lit>,
@@ -78,6 +82,8 @@ impl Solver {
             cone,
             lemmas: lemmas::Lemmas::default(),
             numbers: numbers::Numbers::default(),
+            instantiation: quantifiers::Instantiation::default(),
+            witnesses: TermMap::default(),
             truth,
             literals: TermMap::default(),
             nodes: TermMap::default(),
@@ -120,6 +126,7 @@ impl Solver {
         self.focus_on(&literals);
         self.recall_lemmas();
         self.core.clear();
+        self.instantiation = quantifiers::Instantiation::default();
         loop {
             let mut theory = self.bounds.theory(&mut self.cone, &self.budget);
             match self.sat.solve_modulo(&mut theory, &literals, &self.budget) {
@@ -142,7 +149,8 @@ impl Solver {
         self.core.clone()
     }
 
-    /// After `Sat`, until the next assertion or check: values that satisfy the query.
+    /// After `Sat`, until the next assertion or check: values that satisfy the query. Under a
+    /// universal quantifier, arrays are only right at the indices that the query mentions.
     pub fn model(&self) -> Model {
         self.build_model()
     }
@@ -164,10 +172,5 @@ impl Solver {
         ];
         let mut results = reviews.into_iter().map(|review| review(self));
         results.find(|result| *result != Review::Accepted).unwrap_or(Review::Accepted)
-    }
-
-    fn review_quantifiers(&mut self) -> Review {
-        let asserted = |duty: &Duty| matches!(duty, Duty::Quantifier(q) if self.is_true(*q));
-        if self.cone.duties().iter().any(asserted) { Review::GaveUp } else { Review::Accepted }
     }
 }

@@ -13,6 +13,7 @@ pub enum Theory {
     NestedArrays,
     Products,
     Bits,
+    ArrayProperties,
 }
 
 pub struct Generator {
@@ -24,6 +25,8 @@ pub struct Generator {
 
 const ELEMENT: Sort = Sort::Uninterpreted("U");
 const MATRIX: Sort = Sort::Array(&Sort::Int, &Sort::INT_ARRAY);
+const TABLE: Sort = Sort::Array(&ELEMENT, &Sort::Int);
+const KEYS: Sort = Sort::Array(&ELEMENT, &Sort::Bool);
 const FLAGS: Sort = Sort::Array(&Sort::Int, &Sort::Bool);
 
 impl Generator {
@@ -40,6 +43,9 @@ impl Generator {
                 ];
             }
             Theory::Arrays => sorts.extend([Sort::INT_ARRAY, Sort::INT_ARRAY, FLAGS]),
+            Theory::ArrayProperties => {
+                sorts.extend([Sort::INT_ARRAY, Sort::INT_ARRAY, ELEMENT, ELEMENT, TABLE, KEYS]);
+            }
             Theory::NestedArrays => {
                 sorts.extend([Sort::INT_ARRAY, MATRIX, MATRIX]);
                 signatures =
@@ -67,6 +73,7 @@ impl Generator {
 
     pub fn formula(&mut self, depth: u32) -> Term {
         let formula = match self.rng.u32(..if depth == 0 { 1 } else { 8 }) {
+            0..3 if self.theory == Theory::ArrayProperties && self.rng.bool() => self.property(),
             0..3 => self.atom(2),
             3 | 4 => self.formula(depth - 1) & self.formula(depth - 1),
             5 => self.formula(depth - 1) | self.formula(depth - 1),
@@ -74,6 +81,28 @@ impl Generator {
             _ => Term::ite(self.formula(depth - 1), self.formula(depth - 1), self.atom(2)),
         };
         formula.with_sign(self.rng.u32(..3) > 0)
+    }
+
+    /// A property of a range of cells, of ordered pairs of cells, or of a hashtable's entries.
+    fn property(&mut self) -> Term {
+        let (j, k, key) =
+            (Term::var("j", Sort::Int), Term::var("k", Sort::Int), Term::var("key", ELEMENT));
+        let [low, high, limit] = [(); 3].map(|()| self.term(Sort::Int, 1));
+        let [a, b] = [(); 2].map(|()| self.term(Sort::INT_ARRAY, 1));
+        let body = match self.rng.u32(..4) {
+            0 => k
+                .between(low, high)
+                .implies(a.select(k).less_than(limit).with_sign(self.rng.bool())),
+            1 => (k.at_least(low) & !k.equals(high)).implies(a.select(k).equals(b.select(k))),
+            2 => (j.between(low, k) & k.at_most(high)).implies(a.select(j).at_most(b.select(k))),
+            _ => {
+                let present = self.term(KEYS, 1).select(key) | !key.equals(self.term(ELEMENT, 0));
+                present.implies(
+                    self.term(TABLE, 1).select(key).at_most(limit).with_sign(self.rng.bool()),
+                )
+            }
+        };
+        Term::forall(&[j, k, key], body)
     }
 
     fn atom(&mut self, depth: u32) -> Term {
@@ -101,7 +130,8 @@ impl Generator {
         match (self.rng.u32(..10), sort, container, function) {
             (0, ..) => Term::ite(self.atom(depth), self.term(sort, depth), self.term(sort, depth)),
             (1..4, _, Some(array), _) => {
-                self.term(array.sort(), depth + 1).select(self.term(Sort::Int, depth))
+                let (index, _) = array.sort().array_parts().unwrap();
+                self.term(array.sort(), depth + 1).select(self.term(index, depth))
             }
             (3..6, _, _, Some(function)) => {
                 let args: Vec<Term> =
@@ -111,7 +141,7 @@ impl Generator {
             (4..8, Sort::Array(index, element), ..) => {
                 self.term(sort, depth).store(self.term(*index, depth), self.term(*element, depth))
             }
-            (8, Sort::Array(index, element), ..) => {
+            (8, Sort::Array(index @ Sort::Int, element), ..) => {
                 Term::const_array(*index, self.term(*element, 0))
             }
             (1..8, Sort::Int, ..) => self.operation(depth),

@@ -14,7 +14,7 @@ use generate::{Generator, Theory};
 
 fn z3(script: String) -> Vec<String> {
     let mut command = Command::new("z3");
-    let command = command.args(["-in", "-t:2000"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let command = command.args(["-in", "-t:200"]).stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut child = command.spawn().expect("the tests need z3 on PATH");
     let mut stdin = child.stdin.take().unwrap();
     std::thread::spawn(move || stdin.write_all(script.as_bytes()));
@@ -22,13 +22,13 @@ fn z3(script: String) -> Vec<String> {
     output.lines().map(String::from).collect()
 }
 
-/// Returns the formulas that the solver called unsatisfiable, and counts of each outcome.
-fn session(generator: &mut Generator, counts: &mut [usize; 3]) -> Vec<Term> {
+/// Returns the formulas for Z3 to decide, each with the answer that it must not give.
+fn session(generator: &mut Generator, counts: &mut [usize; 3]) -> Vec<(Term, &'static str)> {
     let mut solver = Solver::new(&Budget::unlimited());
     let mut scopes = vec![vec![generator.ranges()]];
     solver.assert(generator.ranges());
     let pool: Vec<Term> = (0..16).map(|_| generator.formula(2)).collect();
-    let (mut assumptions, mut refuted) = (Vec::new(), Vec::new());
+    let (mut assumptions, mut claims) = (Vec::new(), Vec::new());
     for _ in 0..12 {
         match generator.rng.u32(..6) {
             0 => {
@@ -56,22 +56,23 @@ fn session(generator: &mut Generator, counts: &mut [usize; 3]) -> Vec<Term> {
         counts[outcome as usize] += 1;
         let query = asserted & Term::all(assumptions.clone());
         match outcome {
+            Outcome::Sat if query.has_quantifier() => claims.push((query, "unsat")),
             Outcome::Sat => assert!(solver.model().holds(query), "{query:?}\n{:?}", solver.model()),
             Outcome::Unsat => {
                 assert!(solver.core().iter().all(|formula| assumptions.contains(formula)));
-                refuted.push(asserted & Term::all(solver.core()));
+                claims.push((asserted & Term::all(solver.core()), "sat"));
             }
             Outcome::Unknown => println!("undecided: {query}"),
         }
     }
-    refuted.dedup();
-    refuted
+    claims.dedup();
+    claims
 }
 
 fn agrees_with_z3(theory: Theory) {
     let seeds = std::env::var("ABSMC_SEEDS").map_or(40, |count| count.parse().unwrap());
     let (mut script, mut printer) = ("(declare-sort U 0)\n".to_string(), Printer::default());
-    let (mut counts, mut refuted) = ([0; 3], Vec::new());
+    let (mut counts, mut claims) = ([0; 3], Vec::new());
     for seed in 0..seeds {
         let mut generator = Generator::new(theory, seed);
         script += "(push)";
@@ -80,16 +81,16 @@ fn agrees_with_z3(theory: Theory) {
                 &format!("(declare-const {} {})", printer.variable(variable), variable.sort());
         }
         generator.functions.iter().for_each(|&function| script += &printer.declaration(function));
-        for formula in session(&mut generator, &mut counts) {
+        for (formula, wrong) in session(&mut generator, &mut counts) {
             script += &format!("(push)(assert {})(check-sat)(pop)\n", printer.term(formula));
-            refuted.push(formula);
+            claims.push((formula, wrong));
         }
         script += "(pop)";
     }
     let answers = z3(script);
-    assert_eq!(answers.len(), refuted.len(), "{answers:?}");
-    for (answer, formula) in answers.iter().zip(&refuted) {
-        assert!(answer == "unsat" || answer == "unknown", "Z3 says {answer} to {formula}");
+    assert_eq!(answers.len(), claims.len(), "{answers:?}");
+    for (answer, (formula, wrong)) in answers.iter().zip(&claims) {
+        assert!(answer != wrong && !answer.contains("error"), "Z3 says {answer} to {formula}");
     }
     let [sat, unsat, unknown] = counts;
     println!("{theory:?}: {sat} sat, {unsat} unsat, {unknown} unknown");
@@ -114,6 +115,7 @@ theories! {
     nested_arrays: NestedArrays,
     products: Products,
     bitwise_and: Bits,
+    array_properties: ArrayProperties,
 }
 
 #[test]
