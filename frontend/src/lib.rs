@@ -1,5 +1,6 @@
 //! Internal to absmc: from programs and circuits to Horn systems.
 
+pub mod aiger;
 pub mod encode;
 pub mod harness;
 pub mod input;
