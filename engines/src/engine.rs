@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use absmc_logic::Budget;
 use absmc_logic::horn::{Derivation, Solution, System};
@@ -51,11 +52,13 @@ pub struct Options {
     pub refinement: Refinement,
     /// How many threads an engine may keep busy.
     pub threads: usize,
+    /// Whether simplification may find invariants, or must leave them all to the engines.
+    pub analyse: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { refinement: Refinement::default(), threads: 1 }
+        Options { refinement: Refinement::default(), threads: 1, analyse: true }
     }
 }
 
@@ -90,6 +93,11 @@ pub struct Statistics(Arc<Mutex<BTreeMap<&'static str, u64>>>);
 impl Statistics {
     pub fn add(&self, counter: &'static str, amount: u64) {
         self.update(counter, |old| old + amount);
+    }
+
+    /// Adds the milliseconds that have passed since `start`.
+    pub fn add_time(&self, counter: &'static str, start: Instant) {
+        self.add(counter, start.elapsed().as_millis() as u64);
     }
 
     /// Keeps the largest value ever given.

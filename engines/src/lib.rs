@@ -1,6 +1,12 @@
 //! Internal to absmc: solvers for Horn systems, and the checker of their answers.
 
+mod certificate;
+pub mod check;
 mod engine;
+#[cfg(test)]
+mod examples;
+pub mod portfolio;
 pub mod transform;
 
+pub use certificate::certificate;
 pub use engine::{Answer, Context, Engine, Options, Reason, Refinement, Statistics};

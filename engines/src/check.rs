@@ -1,0 +1,205 @@
+//! The checker that stands between every engine and the user.
+//!
+//! It is part of the trusted base, so it is small and shares no state with any engine: a solution
+//! is proved clause by clause in fresh solvers, and a derivation is evaluated.
+
+use absmc_logic::horn::{Atom, Clause, Derivation, Solution, Step, System};
+use absmc_logic::{Budget, Sort, Term, TermSet, Value};
+use absmc_prover::{Outcome, Solver};
+
+use crate::Answer;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Rejection {
+    #[error("{0}")]
+    Invalid(String),
+    /// The prover ran out of budget or of methods; the answer may still be right.
+    #[error("the prover could not decide clause {0}")]
+    Undecided(usize),
+}
+
+/// Accepts `Unknown`, which claims nothing.
+pub fn answer(system: &System, answer: &Answer, budget: &Budget) -> Result<(), Rejection> {
+    match answer {
+        Answer::Safe(claim) => solution(system, claim, budget),
+        Answer::Unsafe(claim) => derivation(system, claim, budget),
+        Answer::Unknown(_) => Ok(()),
+    }
+}
+
+pub fn solution(system: &System, solution: &Solution, budget: &Budget) -> Result<(), Rejection> {
+    require(solution.formulas.len() == system.predicates.len(), || {
+        "the solution does not have one formula for each predicate".into()
+    })?;
+    for (predicate, formula) in system.predicates.iter().zip(&solution.formulas) {
+        let parameters: TermSet = predicate.parameters.iter().copied().collect();
+        let closed = formula.vars().iter().all(|variable| parameters.contains(variable));
+        require(closed && formula.sort() == Sort::Bool, || {
+            format!("the solution for {} is not a formula over its parameters", predicate.name)
+        })?;
+    }
+    for (position, clause) in system.clauses.iter().enumerate() {
+        match find_violation(system, clause, solution, budget) {
+            Outcome::Unsat => {}
+            Outcome::Sat => return invalid(format!("the solution violates clause {position}")),
+            Outcome::Unknown => return Err(Rejection::Undecided(position)),
+        }
+    }
+    Ok(())
+}
+
+/// Proves the head one conjunct at a time: many small queries are far easier than their disjunction.
+fn find_violation(
+    system: &System,
+    clause: &Clause,
+    solution: &Solution,
+    budget: &Budget,
+) -> Outcome {
+    let holds = |atom: &Atom| system.instantiate(atom, solution[atom.predicate]);
+    let premise = Term::all(clause.body.iter().map(holds).chain([clause.constraint]));
+    if premise == Term::FALSE {
+        return Outcome::Unsat;
+    }
+    let given: TermSet = premise.conjuncts().into_iter().collect();
+    let mut goals = clause.head.as_ref().map_or(Term::FALSE, holds).conjuncts();
+    goals.retain(|goal| !given.contains(goal));
+    let assume_premise = || {
+        let mut solver = Solver::new(budget);
+        solver.assert(premise);
+        solver
+    };
+    let mut shared = None;
+    for goal in goals {
+        // The instances that one goal needs would only slow down the next.
+        let outcome = if premise.has_quantifier() || goal.has_quantifier() {
+            let mut solver = assume_premise();
+            solver.assert(!goal);
+            solver.check(&[])
+        } else {
+            shared.get_or_insert_with(assume_premise).check(&[!goal])
+        };
+        if outcome != Outcome::Unsat {
+            return outcome;
+        }
+    }
+    Outcome::Unsat
+}
+
+pub fn derivation(system: &System, claim: &Derivation, budget: &Budget) -> Result<(), Rejection> {
+    let mut facts = Vec::with_capacity(claim.steps.len());
+    for (position, step) in claim.steps.iter().enumerate() {
+        let Some(clause) = system.clauses.get(step.clause.0) else {
+            return invalid(format!("step {position} uses no clause of the system"));
+        };
+        require(step.premises.len() == clause.body.len(), || {
+            format!("step {position} does not have one premise for each body atom")
+        })?;
+        let mut evaluator = step.model.evaluator();
+        let truth = evaluator.try_value(clause.constraint);
+        let mut fact = |atom: &Atom| {
+            let values = atom.args.iter().map(|&arg| evaluator.try_value(arg));
+            Some((atom.predicate, values.collect::<Option<Vec<Value>>>()?))
+        };
+        for (atom, &premise) in clause.body.iter().zip(&step.premises) {
+            let needed = fact(atom);
+            require(needed.is_some() && facts.get(premise) == Some(&needed), || {
+                format!("step {position} needs a fact that step {premise} has not derived")
+            })?;
+        }
+        facts.push(clause.head.as_ref().and_then(fact));
+        let holds = match truth {
+            Some(value) => value == Value::Bool(true),
+            None => proves_constraint(clause, step, budget)?,
+        };
+        require(holds, || format!("step {position} violates the constraint of its clause"))?;
+    }
+    require(claim.steps.last().is_some_and(|step| system[step.clause].is_query()), || {
+        "the derivation does not end in a query".into()
+    })
+}
+
+/// Decides a constraint that evaluation cannot, because it has a quantifier.
+fn proves_constraint(clause: &Clause, step: &Step, budget: &Budget) -> Result<bool, Rejection> {
+    let variables = clause.constraint.vars();
+    let values: Vec<Term> = variables.iter().map(|&v| step.model.value(v).to_term()).collect();
+    if variables.iter().zip(&values).any(|(variable, value)| variable.sort() != value.sort()) {
+        return Err(Rejection::Undecided(step.clause.0));
+    }
+    let mut solver = Solver::new(budget);
+    solver.assert(!absmc_logic::Substitution::zip(&variables, &values).apply(clause.constraint));
+    match solver.check(&[]) {
+        Outcome::Unsat => Ok(true),
+        Outcome::Sat => Ok(false),
+        Outcome::Unknown => Err(Rejection::Undecided(step.clause.0)),
+    }
+}
+
+fn require(condition: bool, complaint: impl FnOnce() -> String) -> Result<(), Rejection> {
+    if condition { Ok(()) } else { invalid(complaint()) }
+}
+
+fn invalid(complaint: String) -> Result<(), Rejection> {
+    Err(Rejection::Invalid(complaint))
+}
+
+#[cfg(test)]
+mod tests {
+    use absmc_logic::horn::ClauseId;
+    use absmc_logic::{Int, Model};
+
+    use super::*;
+    use crate::examples::counter;
+
+    fn rejects(result: Result<(), Rejection>) -> bool {
+        matches!(result, Err(Rejection::Invalid(_)))
+    }
+
+    #[test]
+    fn only_an_inductive_and_safe_formula_is_a_solution() {
+        let (system, x) = counter(3, 4);
+        let check = |formulas| solution(&system, &Solution { formulas }, &Budget::unlimited());
+        let at_most = |bound: i64| x.at_most(Term::int(bound));
+        assert_eq!(check(vec![at_most(3)]), Ok(()));
+        assert_eq!(check(vec![at_most(3) & !at_most(-1)]), Ok(()));
+        let corrupted = [
+            ("not initial", vec![at_most(3) & !at_most(0)]),
+            ("not inductive", vec![at_most(2)]),
+            ("not safe", vec![at_most(4)]),
+            ("false", vec![Term::FALSE]),
+            ("not a formula", vec![x]),
+            ("a free variable", vec![at_most(3) & x.fresh_copy().at_most(x)]),
+            ("too few formulas", vec![]),
+        ];
+        for (fault, formulas) in corrupted {
+            assert!(rejects(check(formulas)), "{fault}");
+        }
+    }
+
+    #[test]
+    fn only_a_connected_run_into_a_query_is_a_derivation() {
+        let (system, x) = counter(3, 2);
+        let step = |clause, value: i64, premises: &[usize]| Step {
+            clause: ClauseId(clause),
+            model: Model::from_iter([(x, Int::from(value).into())]),
+            premises: premises.to_vec(),
+        };
+        let run = vec![step(0, 0, &[]), step(1, 0, &[0]), step(1, 1, &[1]), step(2, 2, &[2])];
+        let check = |steps| derivation(&system, &Derivation { steps }, &Budget::unlimited());
+        assert_eq!(check(run.clone()), Ok(()));
+        assert!(rejects(check(Vec::new())));
+        assert!(rejects(check(run[..3].to_vec())));
+        let corrupted = [
+            ("a false constraint", 3, step(2, 1, &[1])),
+            ("another value", 2, step(1, 2, &[1])),
+            ("another premise", 3, step(2, 2, &[1])),
+            ("itself as a premise", 2, step(1, 1, &[2])),
+            ("no premise", 3, step(2, 2, &[])),
+            ("no such clause", 1, step(7, 0, &[0])),
+        ];
+        for (fault, position, replacement) in corrupted {
+            let mut steps = run.clone();
+            steps[position] = replacement;
+            assert!(rejects(check(steps)), "{fault}");
+        }
+    }
+}

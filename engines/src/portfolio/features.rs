@@ -1,0 +1,37 @@
+//! What the portfolio looks at in a system to divide the time between engines.
+
+use absmc_logic::horn::{Clause, System};
+use absmc_logic::{Kind, Sort, Term};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Features {
+    /// No clause has more than one body atom.
+    pub linear: bool,
+    /// Every term is Boolean, as in a circuit.
+    pub boolean: bool,
+    /// Some predicate has an array parameter.
+    pub arrays: bool,
+    /// Variables are multiplied or divided by variables.
+    pub products: bool,
+}
+
+impl Features {
+    pub fn of(system: &System) -> Features {
+        let terms = Term::post_order(system.clauses.iter().flat_map(Clause::terms), |_| true);
+        let mut parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
+        let is_product = |term: &Term| match term.kind() {
+            Kind::Mul(_) => true,
+            Kind::Div(_, divisor) | Kind::Mod(_, divisor) => divisor.as_int().is_none(),
+            _ => false,
+        };
+        let is_boolean = |term: &Term| {
+            term.sort() == Sort::Bool && !matches!(term.kind(), Kind::Apply(..) | Kind::Forall(..))
+        };
+        Features {
+            linear: system.is_linear(),
+            boolean: terms.iter().all(is_boolean),
+            arrays: parameters.any(|parameter| parameter.sort().is_array()),
+            products: terms.iter().any(is_product),
+        }
+    }
+}

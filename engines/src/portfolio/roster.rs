@@ -1,0 +1,18 @@
+//! The portfolio as data: every engine, and its share of the time for each kind of system.
+
+use super::Features;
+use crate::Engine;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    /// As `--engine` and reports spell it.
+    pub name: &'static str,
+    pub engine: Engine,
+    /// Its weight under `auto`, where 10 is a main engine's. With 0 it is left out.
+    pub share: fn(&Features) -> u32,
+}
+
+/// Members start in this order, so those that answer or give up quickly come first.
+#[rustfmt::skip]
+pub const ROSTER: &[Member] = &[
+];
