@@ -1,1 +1,31 @@
-//! A software model checker for C.
+//! A software model checker for C, Horn clauses and circuits.
+//!
+//! Describe what to check in a [`Task`], and [`verify`] it:
+//!
+//! ```no_run
+//! let mut task = absmc::Task::new(["copy.c"]);
+//! task.checks = vec![absmc::Check::Memory];
+//! let report = absmc::verify(&task)?;
+//! if report.verdict != absmc::Verdict::Safe {
+//!     println!("{report}");
+//! }
+//! # Ok::<(), absmc::Error>(())
+//! ```
+//!
+//! Formulas are kept for the life of the process, so a program that verifies many large tasks
+//! should give each a process of its own.
+
+mod error;
+pub mod report;
+mod smt;
+mod source;
+mod supervise;
+mod task;
+mod text;
+mod verify;
+
+pub use error::Error;
+pub use report::{Report, Verdict};
+pub use smt::run_script;
+pub use task::{Check, DataModel, Limits, Refinement, Task, engine_names};
+pub use verify::{Form, emit, verify};

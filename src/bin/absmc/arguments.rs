@@ -1,0 +1,188 @@
+//! The command line, and the task that it describes.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use absmc::{Check, DataModel, Form, Limits, Refinement, Task};
+use clap::builder::PossibleValuesParser;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+const CHECKS: &str = "Checks (all three if none is named)";
+const PROGRAM: &str = "C programs";
+const SOLVING: &str = "Solving";
+const OUTPUT: &str = "Output";
+
+/// Proves that a C program cannot fail, for every input, or shows a run that does
+#[derive(Parser)]
+#[command(name = "absmc", version, arg_required_else_help = true, disable_help_subcommand = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(after_help = "Exit status: 0 SAFE, 1 UNSAFE, 2 bad input or usage, 3 UNKNOWN.")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub verify: VerifyArguments,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run an SMT-LIB script on absmc's own prover
+    Smt {
+        file: PathBuf,
+        #[command(flatten)]
+        limits: LimitArguments,
+    },
+}
+
+#[derive(Args)]
+pub struct VerifyArguments {
+    /// C (.c, .i), LLVM IR (.ll, .bc, .o, .a), Horn clauses (.smt2) or a circuit (.aig, .aag)
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// No assertion fails and no error function is reached
+    #[arg(long, help_heading = CHECKS)]
+    assert: bool,
+    /// No access is out of bounds, NULL or dangling, and every free is valid
+    #[arg(long, help_heading = CHECKS)]
+    memory: bool,
+    /// No signed overflow, division by zero or bad shift
+    #[arg(long, help_heading = CHECKS)]
+    overflow: bool,
+
+    /// Start at this function, with arbitrary arguments [default: main]
+    #[arg(long, value_name = "NAME", help_heading = PROGRAM)]
+    entry: Option<String>,
+    /// Search this folder for headers
+    #[arg(short = 'I', value_name = "DIR", help_heading = PROGRAM)]
+    include_dirs: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]", help_heading = PROGRAM)]
+    defines: Vec<String>,
+    /// The widths of long and of pointers [default: LP64]
+    #[arg(long, value_name = "MODEL", ignore_case = true, help_heading = PROGRAM)]
+    data_model: Option<DataModel>,
+    /// Assume that allocation never returns NULL
+    #[arg(long, help_heading = PROGRAM)]
+    malloc_never_fails: bool,
+    /// After a violation, go on until every check is decided
+    #[arg(long, help_heading = PROGRAM)]
+    keep_going: bool,
+
+    /// Run one engine alone
+    #[arg(long, default_value = "auto", value_parser = engines(), help_heading = SOLVING)]
+    engine: String,
+    /// Where the lazy engine gets its predicates from [default: split]
+    #[arg(long, value_name = "METHOD", help_heading = SOLVING)]
+    refine: Option<Refinement>,
+    /// Unroll no loop and find no invariant beforehand, to compare engines on their own
+    #[arg(long, help_heading = SOLVING)]
+    no_analysis: bool,
+    /// Keep at most this many cores busy [default: all]
+    #[arg(long, value_name = "N", help_heading = SOLVING)]
+    threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    limits: LimitArguments,
+
+    /// The form of the report
+    #[arg(long, default_value = "text", help_heading = OUTPUT)]
+    pub format: Format,
+    /// On SAFE, write an SMT-LIB script with which another solver can check the proof
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    pub certificate: Option<PathBuf>,
+    /// On UNSAFE, write a C file that makes the compiled program fail the same way
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    pub harness: Option<PathBuf>,
+    /// Report times and counters
+    #[arg(long, help_heading = OUTPUT)]
+    stats: bool,
+    /// Print an intermediate form, and verify nothing
+    #[arg(long, value_name = "FORM", help_heading = OUTPUT)]
+    #[arg(conflicts_with_all = [
+        "engine", "refine", "threads", "keep_going", "format", "certificate", "harness", "stats",
+    ])]
+    pub emit: Option<Form>,
+}
+
+#[derive(Args)]
+pub struct LimitArguments {
+    /// Give up after this much wall-clock time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = SOLVING)]
+    timeout: Option<Duration>,
+    /// Give up above this much resident memory, such as 512M or 4G
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = SOLVING)]
+    memory_limit: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+impl VerifyArguments {
+    pub fn to_task(&self) -> Task {
+        let checks = [
+            (self.assert, Check::Assert),
+            (self.memory, Check::Memory),
+            (self.overflow, Check::Overflow),
+        ];
+        let mut task = Task::new(&self.files);
+        task.checks = checks.iter().filter_map(|&(named, check)| named.then_some(check)).collect();
+        task.entry = self.entry.clone();
+        task.include_dirs = self.include_dirs.clone();
+        task.defines = self.defines.clone();
+        task.data_model = self.data_model;
+        task.malloc_never_fails = self.malloc_never_fails;
+        task.no_analysis = self.no_analysis;
+        task.keep_going = self.keep_going;
+        task.engine = (self.engine != "auto").then(|| self.engine.clone());
+        task.refinement = self.refine;
+        task.threads = self.threads;
+        task.limits = self.limits.to_limits();
+        task.certificate = self.certificate.is_some();
+        task.harness = self.harness.is_some();
+        task.statistics = self.stats;
+        task
+    }
+}
+
+impl LimitArguments {
+    pub fn to_limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        (limits.timeout, limits.memory) = (self.timeout, self.memory_limit);
+        limits
+    }
+}
+
+fn engines() -> PossibleValuesParser {
+    PossibleValuesParser::new(["auto"].into_iter().chain(absmc::engine_names()))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("expected a positive number of seconds")
+}
+
+/// A number and a binary unit: `512M`, `1.5GB` and `4GiB` all work.
+fn size(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let text = text.strip_suffix("IB").or(text.strip_suffix('B')).unwrap_or(&text);
+    let bytes = ['K', 'M', 'G', 'T'].into_iter().zip(1..).find_map(|(unit, power)| {
+        Some(text.strip_suffix(unit)?.trim_end().parse::<f64>().ok()? * 1024f64.powi(power))
+    });
+    let bytes = bytes.filter(|&bytes| bytes >= 1.0);
+    bytes.map(|bytes| bytes as u64).ok_or("expected a number and a unit, such as 512M or 4G")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_need_a_unit() {
+        assert_eq!(["512M", "1.5gb", "2 KiB"].map(size), [Ok(512 << 20), Ok(3 << 29), Ok(2048)]);
+        assert!(["512", "M", "-1G", "0K", "4X"].map(size).iter().all(Result::is_err));
+    }
+}

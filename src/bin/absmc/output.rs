@@ -1,0 +1,70 @@
+//! Writes results: files whole or not at all, and streams without panicking when they close.
+
+use std::fmt::Display;
+use std::fs;
+use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use absmc::Error;
+use tempfile::NamedTempFile;
+
+pub fn print(text: &str) -> Result<(), Error> {
+    let mut stdout = io::stdout().lock();
+    let written = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
+    written.map_err(|source| Error::Write { target: "to standard output".into(), source })
+}
+
+/// A line on standard error. If even that fails, there is nobody left to tell.
+pub fn note(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub struct OutputFile {
+    /// With links resolved, so that they are written through and not replaced.
+    path: PathBuf,
+}
+
+impl OutputFile {
+    /// Fails now, not after a long run, if the file cannot be written.
+    pub fn new(path: &PathBuf, inputs: &[PathBuf]) -> Result<OutputFile, Error> {
+        let file = OutputFile { path: fs::canonicalize(path).unwrap_or_else(|_| path.clone()) };
+        if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == file.path))
+        {
+            return Err(Error::Usage(format!("{} is both an input and an output", path.display())));
+        }
+        if file.path.is_dir() {
+            return Err(file.failure(io::ErrorKind::IsADirectory.into()));
+        }
+        if !file.is_stream() {
+            file.draft().map_err(|error| file.failure(error.kind().into()))?;
+        }
+        Ok(file)
+    }
+
+    pub fn write(&self, text: &str) -> Result<(), Error> {
+        let written =
+            if self.is_stream() { fs::write(&self.path, text) } else { self.replace(text) };
+        written.map_err(|error| self.failure(error))
+    }
+
+    fn is_stream(&self) -> bool {
+        fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
+    }
+
+    fn draft(&self) -> io::Result<NamedTempFile> {
+        let folder = self.path.parent().unwrap_or(Path::new("."));
+        tempfile::Builder::new().permissions(fs::Permissions::from_mode(0o666)).tempfile_in(folder)
+    }
+
+    fn replace(&self, text: &str) -> io::Result<()> {
+        let mut draft = self.draft()?;
+        draft.as_file_mut().write_all(text.as_bytes())?;
+        draft.persist(&self.path)?;
+        Ok(())
+    }
+
+    fn failure(&self, source: io::Error) -> Error {
+        Error::Write { target: self.path.display().to_string(), source }
+    }
+}

@@ -1,0 +1,189 @@
+//! What a verification found. These types are also the JSON format, field for field.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::source::Language;
+
+/// Changes when a field is removed or changes its meaning, not when one is added.
+const JSON_VERSION: u32 = 1;
+
+/// `Display` gives the text report.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    version: u32,
+    pub verdict: Verdict,
+    /// Who gave the verdict.
+    pub engine: Option<&'static str>,
+    /// On UNKNOWN.
+    pub reason: Option<Reason>,
+    /// On UNSAFE, for a program.
+    pub violation: Option<Violation>,
+    /// On SAFE, for a program.
+    pub invariants: Vec<Invariant>,
+    /// Every selected check of a program.
+    pub checks: Vec<CheckStatus>,
+    /// What the verdict takes for granted.
+    pub assumptions: Vec<String>,
+    /// An AIGER witness, or the model or derivation that a Horn script asks for.
+    pub witness: Option<String>,
+    /// Bugs in absmc that were caught before they could affect the verdict.
+    pub faults: Vec<String>,
+    /// For people: the names of the counters may change with any release.
+    pub statistics: BTreeMap<&'static str, u64>,
+    /// On SAFE, if the task asks for it.
+    #[serde(skip)]
+    pub certificate: Option<String>,
+    /// On UNSAFE, if the task asks for it.
+    #[serde(skip)]
+    pub harness: Option<String>,
+    #[serde(skip)]
+    pub(crate) language: Language,
+    /// The verdict in the dialect of a Horn script.
+    #[serde(skip)]
+    pub(crate) answer: Option<&'static str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Safe,
+    Unsafe,
+    Unknown,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Reason {
+    pub kind: ReasonKind,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ReasonKind {
+    Timeout,
+    Memory,
+    /// The input has a construct that absmc, or the chosen engine, does not model.
+    Unsupported,
+    /// The methods have nothing left to try.
+    Incomplete,
+    /// A bug in absmc.
+    Internal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[non_exhaustive]
+pub struct Location {
+    pub file: String,
+    pub line: u32,
+    /// 0 if it is not known.
+    pub column: u32,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Invariant {
+    pub function: String,
+    /// Of the loop, or of the function that this summarises.
+    pub location: Option<Location>,
+    /// In C's syntax and the program's names.
+    pub formula: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CheckStatus {
+    /// What would go wrong, such as "out-of-bounds access".
+    pub kind: String,
+    pub location: Option<Location>,
+    pub verdict: Verdict,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Violation {
+    pub kind: String,
+    pub location: Option<Location>,
+    pub function: String,
+    /// The library function that was running, and the object, size and offset of an access.
+    pub detail: Option<String>,
+    /// In the order in which the run chose them.
+    pub inputs: Vec<Input>,
+    /// How many more there were.
+    pub omitted_inputs: u64,
+    /// What the run did. Of a loop, only the first and the last rounds are told.
+    pub path: Vec<Step>,
+    /// Why a native run with the harness might not fail.
+    pub caveats: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Input {
+    pub name: String,
+    pub value: String,
+    pub location: Option<Location>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// How many steps are left out just before this one.
+    pub omitted_before: u64,
+    pub function: String,
+    pub location: Option<Location>,
+    /// What happened there, such as `i = 3`.
+    pub event: String,
+}
+
+impl Report {
+    /// UNKNOWN, for no reason yet.
+    pub(crate) fn new(language: Language) -> Report {
+        Report {
+            version: JSON_VERSION,
+            verdict: Verdict::Unknown,
+            engine: None,
+            reason: None,
+            violation: None,
+            invariants: Vec::new(),
+            checks: Vec::new(),
+            assumptions: Vec::new(),
+            witness: None,
+            faults: Vec::new(),
+            statistics: BTreeMap::new(),
+            certificate: None,
+            harness: None,
+            language,
+            answer: None,
+        }
+    }
+
+    pub(crate) fn give_up(&mut self, reason: Reason) {
+        (self.verdict, self.engine, self.reason) = (Verdict::Unknown, None, Some(reason));
+    }
+
+    /// One object, on one line.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("a report holds only what JSON can")
+    }
+}
+
+impl Reason {
+    pub(crate) fn new(kind: ReasonKind, message: impl Into<String>) -> Reason {
+        Reason { kind, message: message.into() }
+    }
+
+    pub(crate) fn of_engine(reason: absmc_engines::Reason) -> Reason {
+        let kind = match reason {
+            absmc_engines::Reason::Exhausted => ReasonKind::Timeout,
+            absmc_engines::Reason::Unsupported(_) => ReasonKind::Unsupported,
+            absmc_engines::Reason::Incomplete(_) => ReasonKind::Incomplete,
+            absmc_engines::Reason::Internal(_) => ReasonKind::Internal,
+        };
+        Reason::new(kind, reason.to_string())
+    }
+}

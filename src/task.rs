@@ -1,0 +1,137 @@
+//! What to verify, and how.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use absmc_engines::portfolio::{Member, ROSTER};
+use clap::ValueEnum;
+
+use crate::Error;
+use crate::source::Language;
+
+/// Each field is the command-line option of the same name.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Task {
+    /// One file of Horn clauses, one circuit, or the files of one program.
+    pub files: Vec<PathBuf>,
+    /// All three if empty.
+    pub checks: Vec<Check>,
+    /// `main` by default.
+    pub entry: Option<String>,
+    pub include_dirs: Vec<PathBuf>,
+    /// `NAME` or `NAME=VALUE`.
+    pub defines: Vec<String>,
+    pub data_model: Option<DataModel>,
+    pub malloc_never_fails: bool,
+    /// Leave all reasoning to the engine: unroll no loop, and find no invariant beforehand.
+    pub no_analysis: bool,
+    /// After a violation, go on until every check is decided.
+    pub keep_going: bool,
+    /// One of [`engine_names`], to run alone. By default they all share the time.
+    pub engine: Option<String>,
+    pub refinement: Option<Refinement>,
+    /// How many cores to keep busy; by default, all that the process may use.
+    pub threads: Option<NonZeroUsize>,
+    pub limits: Limits,
+    /// Whether to fill in [`crate::Report::certificate`].
+    pub certificate: bool,
+    /// Whether to fill in [`crate::Report::harness`].
+    pub harness: bool,
+    /// Whether to fill in [`crate::Report::statistics`].
+    pub statistics: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Wall-clock time.
+    pub timeout: Option<Duration>,
+    /// Resident bytes of the whole process and its children.
+    pub memory: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Check {
+    Assert,
+    Memory,
+    Overflow,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[value(rename_all = "UPPER")]
+#[non_exhaustive]
+pub enum DataModel {
+    Ilp32,
+    Lp64,
+}
+
+/// Where the lazy engine gets its predicates from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Refinement {
+    /// Interpolants from a growing finite language
+    Split,
+    /// Unrestricted interpolants
+    Interpolant,
+    /// Weakest preconditions
+    Wp,
+}
+
+pub fn engine_names() -> impl Iterator<Item = &'static str> {
+    ROSTER.iter().map(|member| member.name)
+}
+
+impl Task {
+    pub fn new(files: impl IntoIterator<Item = impl Into<PathBuf>>) -> Task {
+        Task { files: files.into_iter().map(Into::into).collect(), ..Task::default() }
+    }
+
+    /// The language of the files, once the options are known to suit it and each other.
+    pub(crate) fn validate(&self) -> Result<Language, Error> {
+        let usage = |message: String| Err(Error::Usage(message));
+        let language = Language::of_all(&self.files)?;
+        if let Some(option) = self.program_option().filter(|_| language != Language::C) {
+            return usage(format!("{option} applies only to C programs and LLVM IR"));
+        }
+        match self.engine.as_deref() {
+            Some(name) if self.roster().is_empty() => usage(format!("there is no engine `{name}`")),
+            Some(name) if name != "lazy" && self.refinement.is_some() => {
+                usage(format!("--refine has no effect on --engine {name}"))
+            }
+            _ => Ok(language),
+        }
+    }
+
+    fn program_option(&self) -> Option<&'static str> {
+        let options = [
+            (!self.checks.is_empty(), "a choice of checks"),
+            (self.entry.is_some(), "--entry"),
+            (!self.include_dirs.is_empty(), "-I"),
+            (!self.defines.is_empty(), "-D"),
+            (self.data_model.is_some(), "--data-model"),
+            (self.malloc_never_fails, "--malloc-never-fails"),
+            (self.keep_going, "--keep-going"),
+            (self.harness, "--harness"),
+        ];
+        options.into_iter().find_map(|(given, option)| given.then_some(option))
+    }
+
+    pub(crate) fn roster(&self) -> Vec<Member> {
+        let chosen = |member: &Member| self.engine.as_ref().is_none_or(|name| name == member.name);
+        ROSTER.iter().copied().filter(chosen).collect()
+    }
+
+    pub(crate) fn engine_options(&self) -> absmc_engines::Options {
+        let refinement = match self.refinement.unwrap_or(Refinement::Split) {
+            Refinement::Split => absmc_engines::Refinement::Split,
+            Refinement::Interpolant => absmc_engines::Refinement::Interpolant,
+            Refinement::Wp => absmc_engines::Refinement::WeakestPrecondition,
+        };
+        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
+        let threads = threads.map_or(1, NonZeroUsize::get);
+        absmc_engines::Options { refinement, threads, analyse: !self.no_analysis }
+    }
+}

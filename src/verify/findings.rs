@@ -1,0 +1,207 @@
+//! What is known so far about a program, kept up to date as a report in the program's own terms.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use absmc_frontend::encode::{self, CheckSite, Encoding, Query};
+use absmc_frontend::harness;
+use absmc_frontend::interpreter::{self, Outcome, Run};
+use absmc_frontend::program::{self, Program, ViolationKind};
+
+use super::program::selected;
+use crate::report::{CheckStatus, Input, Invariant, Location, Reason, Step, Violation};
+use crate::{Report, Task, Verdict};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Open,
+    /// Taken out of the encoding with no verdict.
+    Abandoned,
+    Proved,
+    Violated,
+}
+
+pub(super) struct Findings {
+    program: Arc<Program>,
+    wants_harness: bool,
+    pub report: Report,
+    violations: Vec<(ViolationKind, program::Location)>,
+    /// How many of those have been matched with checks of an encoding.
+    matched: usize,
+    checks: BTreeMap<(program::Location, ViolationKind), Status>,
+}
+
+impl Findings {
+    pub fn new(program: Arc<Program>, task: &Task, mut report: Report) -> Findings {
+        let checks = selected(task);
+        let unselected = [
+            (checks.assert, "a failed assertion"),
+            (checks.memory, "a memory error"),
+            (checks.overflow, "a signed overflow, division by zero or bad shift"),
+        ];
+        for (_, fault) in unselected.iter().filter(|(selected, _)| !selected) {
+            report.assumptions.push(format!("an execution ends, unreported, at {fault}"));
+        }
+        if task.malloc_never_fails {
+            report.assumptions.push("allocation never fails".into());
+        }
+        let (violations, matched, checks) = Default::default();
+        Findings { program, wants_harness: task.harness, report, violations, matched, checks }
+    }
+
+    pub fn violations(&self) -> Vec<(ViolationKind, program::Location)> {
+        self.violations.clone()
+    }
+
+    pub fn all_violated(&self) -> bool {
+        !self.checks.is_empty() && self.checks.values().all(|&status| status == Status::Violated)
+    }
+
+    /// Takes note of a run that has a violation, or else is the program's only one.
+    pub fn record(&mut self, run: &Run) {
+        let ending = match &run.outcome {
+            Outcome::Violation(violation) => return self.record_violation(run, violation),
+            Outcome::Unselected(fault) => Some((fault.to_string(), fault.location)),
+            Outcome::AssumptionFailed(location) => Some(("a false assumption".into(), *location)),
+            _ => None,
+        };
+        if let Some((cause, location)) = ending {
+            let place = self.program.describe_location(location);
+            self.report
+                .assumptions
+                .push(format!("the execution is cut short at {place} by {cause}"));
+        }
+        self.checks.values_mut().for_each(|status| *status = Status::Proved);
+        (self.report.verdict, self.report.reason) = (Verdict::Safe, None);
+        self.list_checks();
+    }
+
+    fn record_violation(&mut self, run: &Run, violation: &interpreter::Violation) {
+        self.violations.push((violation.kind, violation.location));
+        if self.report.violation.is_none() {
+            let harness = harness::write(&self.program, run);
+            self.report.violation = Some(self.describe(run, violation, harness.caveats));
+            self.report.harness = self.wants_harness.then_some(harness.source);
+            (self.report.verdict, self.report.reason) = (Verdict::Unsafe, None);
+        }
+        self.list_checks();
+    }
+
+    /// Learns the checks of an encoding. Returns those that violations have hit since the last one.
+    pub fn survey(&mut self, encoding: &Encoding) -> Vec<CheckSite> {
+        for assumption in encoding.assumptions() {
+            if !self.report.assumptions.contains(assumption) {
+                self.report.assumptions.push(assumption.clone());
+            }
+        }
+        // A check without a query is proved, unless the encoding cuts runs short or guesses.
+        let mut has_query = vec![encoding.incomplete().is_some(); encoding.checks().len()];
+        for query in encoding.system.clause_ids().filter_map(|clause| encoding.query(clause)) {
+            match query {
+                Query::Check(index) => has_query[*index] = true,
+                _ => has_query.fill(true),
+            }
+        }
+        for (check, has_query) in encoding.checks().iter().zip(has_query) {
+            let status = self.checks.entry((check.location, check.kind)).or_insert(Status::Open);
+            if *status == Status::Open && !has_query {
+                *status = Status::Proved;
+            }
+        }
+        let mut hit = Vec::new();
+        for &(kind, location) in &self.violations[self.matched..] {
+            self.checks.insert((location, kind), Status::Violated);
+            hit.push(CheckSite { kind, location });
+        }
+        self.matched = self.violations.len();
+        self.list_checks();
+        hit
+    }
+
+    /// Returns whether the check was still open.
+    pub fn leave_undecided(&mut self, check: CheckSite) -> bool {
+        let open =
+            self.checks.get_mut(&(check.location, check.kind)).filter(|s| **s == Status::Open);
+        open.map(|status| *status = Status::Abandoned).is_some()
+    }
+
+    /// The encoding has a solution. Returns whether that makes the program safe.
+    pub fn prove_the_rest(&mut self) -> bool {
+        let open = self.checks.values_mut().filter(|status| **status == Status::Open);
+        open.for_each(|status| *status = Status::Proved);
+        self.list_checks();
+        self.violations.is_empty() && self.report.reason.is_none()
+    }
+
+    pub fn state_invariants(&mut self, invariants: Vec<encode::Invariant>) {
+        let restate = |encode::Invariant { function, location, text }| Invariant {
+            function,
+            location: self.locate(location),
+            formula: text,
+        };
+        self.report.invariants = invariants.into_iter().map(restate).collect();
+    }
+
+    /// A violation stands, and so does the first reason.
+    pub fn give_up(&mut self, reason: Reason) {
+        if self.violations.is_empty() {
+            let first = self.report.reason.take();
+            self.report.give_up(first.unwrap_or(reason));
+        }
+    }
+
+    fn list_checks(&mut self) {
+        let mut checks = self.checks.clone();
+        checks.extend(self.violations.iter().map(|&(kind, at)| ((at, kind), Status::Violated)));
+        let entry = |((location, kind), status): ((_, ViolationKind), _)| CheckStatus {
+            kind: kind.to_string(),
+            location: self.locate(location),
+            verdict: match status {
+                Status::Open | Status::Abandoned => Verdict::Unknown,
+                Status::Proved => Verdict::Safe,
+                Status::Violated => Verdict::Unsafe,
+            },
+        };
+        self.report.checks = checks.into_iter().map(entry).collect();
+    }
+
+    fn describe(
+        &self,
+        run: &Run,
+        violation: &interpreter::Violation,
+        caveats: Vec<String>,
+    ) -> Violation {
+        let kind = violation.kind.to_string();
+        let detail = violation.to_string();
+        let detail = detail.strip_prefix(&kind).unwrap_or(&detail).trim_start_matches([':', ' ']);
+        let input = |input: &interpreter::InputValue| Input {
+            name: input.name.clone(),
+            value: input.value.clone(),
+            location: self.locate(input.location),
+        };
+        let step = |step: &interpreter::Step| Step {
+            omitted_before: step.omitted_before,
+            function: step.function.clone(),
+            location: self.locate(step.location),
+            event: step.text.clone(),
+        };
+        Violation {
+            kind,
+            location: self.locate(violation.location),
+            function: violation.function.clone(),
+            detail: (!detail.is_empty()).then(|| detail.into()),
+            inputs: run.trace.inputs.iter().map(input).collect(),
+            omitted_inputs: run.trace.omitted_inputs,
+            path: run.trace.steps.iter().map(step).collect(),
+            caveats,
+        }
+    }
+
+    fn locate(
+        &self,
+        program::Location { file, line, column }: program::Location,
+    ) -> Option<Location> {
+        let file = self.program.files.get(file as usize).filter(|_| line > 0)?;
+        Some(Location { file: file.clone(), line, column })
+    }
+}

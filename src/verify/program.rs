@@ -1,0 +1,226 @@
+//! Verifies a program: runs it a little, then encodes, solves, and replays what the engines claim.
+//!
+//! A violation counts only once the interpreter has run into it. A derivation that does not replay
+//! asks for a more precise encoding. After a violation, its check is taken out and the rest are
+//! decided, for as long as the caller will wait.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Sender, channel};
+
+use absmc_engines::Answer;
+use absmc_engines::portfolio::Companion;
+use absmc_frontend::encode::{self, Encoding, Precision, Query, Unsupported};
+use absmc_frontend::input;
+use absmc_frontend::interpreter::{self, Found, Limits, Outcome, Run, Search};
+use absmc_frontend::program::{Checks, Program};
+use absmc_logic::Budget;
+use absmc_logic::horn::{Derivation, Solution};
+use absmc_logic::smtlib::horn_script;
+
+use super::findings::Findings;
+use super::{Form, Session};
+use crate::report::{Reason, ReasonKind};
+use crate::{Check, DataModel, Error, Report, Task};
+
+/// The interpreter's steps before any engine starts, and beside the engines.
+const FIRST_SEARCH_STEPS: u64 = 100_000;
+const LONG_SEARCH_STEPS: u64 = 2_000_000_000;
+const SEARCH_SHARE: u32 = 3;
+/// As reports name the search among the engines.
+pub(crate) const EXECUTION: &str = "execution";
+
+pub(super) fn emit(task: &Task, form: Form, budget: &Budget) -> Result<String, Error> {
+    let program = load(task, budget)?;
+    Ok(match form {
+        Form::Cfg => program.to_graphviz(),
+        Form::Horn => {
+            horn_script(&encode::encode(&program, &options(task), &Precision::exact()).system)
+        }
+    })
+}
+
+pub(super) fn verify(session: &Session) -> Result<Report, Error> {
+    let task = session.task;
+    let program = Arc::new(session.timed("time.load_ms", || load(task, &session.context.budget))?);
+    let findings = Findings::new(program.clone(), task, session.blank_report());
+    let mut verifier = Verifier { session, program, precision: Precision::default(), findings };
+    verifier.run();
+    Ok(verifier.findings.report)
+}
+
+fn load(task: &Task, budget: &Budget) -> Result<Program, Error> {
+    let options = input::Options {
+        entry: task.entry.clone().unwrap_or_else(|| "main".into()),
+        include_dirs: task.include_dirs.clone(),
+        defines: task.defines.clone(),
+        data_model: task.data_model.map(|model| match model {
+            DataModel::Ilp32 => input::DataModel::Ilp32,
+            DataModel::Lp64 => input::DataModel::Lp64,
+        }),
+        malloc_never_fails: task.malloc_never_fails,
+        budget: budget.clone(),
+    };
+    input::load(&task.files, &options).map_err(|error| Error::Input(error.to_string()))
+}
+
+pub(super) fn selected(task: &Task) -> Checks {
+    let has = |check| task.checks.is_empty() || task.checks.contains(&check);
+    Checks {
+        assert: has(Check::Assert),
+        memory: has(Check::Memory),
+        overflow: has(Check::Overflow),
+    }
+}
+
+fn options(task: &Task) -> encode::Options {
+    encode::Options { checks: selected(task), analyse: !task.no_analysis }
+}
+
+/// Whether another round may tell more.
+type Again = bool;
+
+struct Verifier<'a> {
+    session: &'a Session<'a>,
+    program: Arc<Program>,
+    precision: Precision,
+    findings: Findings,
+}
+
+impl Verifier<'_> {
+    fn run(&mut self) {
+        if self.session.task.engine.is_none() {
+            let (sender, found) = channel();
+            let search = self.search(FIRST_SEARCH_STEPS, sender);
+            self.session.timed("time.search_ms", || search(&self.session.context.budget));
+            if found.try_recv().is_ok_and(|run| !self.accept(&run)) {
+                return;
+            }
+        }
+        while !self.session.context.budget.exhausted() && self.round() {}
+    }
+
+    /// Sends the first run that has a new violation, or is the program's only one.
+    fn search(&self, steps: u64, results: Sender<Run>) -> Box<dyn FnOnce(&Budget) -> bool + Send> {
+        let (program, task) = (self.program.clone(), self.session.task);
+        let (checks, known) = (selected(task), self.findings.violations());
+        // A run is a proof, but not one that a certificate can hold.
+        let may_prove = !task.certificate;
+        Box::new(move |budget| {
+            let mut search = Search::new(&program, checks);
+            loop {
+                let (Found::Violation(run) | Found::OnlyRun(run)) = search.advance(steps, budget)
+                else {
+                    return false;
+                };
+                match &run.outcome {
+                    Outcome::Violation(found) if !known.contains(&(found.kind, found.location)) => {
+                    }
+                    Outcome::Violation(_) if !run.is_only_run => continue,
+                    Outcome::Violation(_) | Outcome::Unsupported { .. } => return false,
+                    _ if !may_prove => return false,
+                    _ => {}
+                }
+                return results.send(run).is_ok();
+            }
+        })
+    }
+
+    fn accept(&mut self, run: &Run) -> Again {
+        self.findings.report.engine.get_or_insert(EXECUTION);
+        self.findings.record(run);
+        self.session.publish(&self.findings.report);
+        matches!(run.outcome, Outcome::Violation(_))
+    }
+
+    fn round(&mut self) -> Again {
+        let (session, options) = (self.session, options(self.session.task));
+        session.context.statistics.add("encodings", 1);
+        let encoding = session
+            .timed("time.encode_ms", || encode::encode(&self.program, &options, &self.precision));
+        let newly_violated = self.findings.survey(&encoding);
+        session.publish(&self.findings.report);
+        if self.findings.all_violated() {
+            return false;
+        }
+        if !newly_violated.is_empty() {
+            newly_violated.into_iter().for_each(|check| self.precision.ignore(check));
+            return true;
+        }
+
+        let (sender, found) = channel();
+        let companion = session.task.engine.is_none().then(|| Companion {
+            name: EXECUTION,
+            share: SEARCH_SHARE,
+            run: self.search(LONG_SEARCH_STEPS, sender),
+        });
+        match session.solve(&encoding.system, companion, &mut self.findings.report) {
+            Answer::Safe(solution) => self.conclude(&encoding, &solution),
+            Answer::Unsafe(derivation) => return self.replay(&encoding, &derivation),
+            Answer::Unknown(reason) => match found.try_recv() {
+                Ok(run) => return self.accept(&run),
+                Err(_) => self.findings.give_up(Reason::of_engine(reason)),
+            },
+        }
+        false
+    }
+
+    fn conclude(&mut self, encoding: &Encoding, solution: &Solution) {
+        if let Some(unsupported) = encoding.incomplete() {
+            return self.findings.give_up(self.not_modelled(unsupported));
+        }
+        if self.findings.prove_the_rest() {
+            self.session.certify(&encoding.system, solution, &mut self.findings.report);
+            self.findings.state_invariants(encoding.invariants(solution));
+        }
+    }
+
+    fn replay(&mut self, encoding: &Encoding, derivation: &Derivation) -> Again {
+        let limits = Limits { budget: self.session.context.budget.clone(), ..Limits::default() };
+        let (checks, inputs) = (selected(self.session.task), encoding.inputs(derivation));
+        let run = self
+            .session
+            .timed("time.replay_ms", || interpreter::run(&self.program, checks, &inputs, &limits));
+        if let Outcome::Violation(found) = &run.outcome
+            && !self.findings.violations().contains(&(found.kind, found.location))
+        {
+            return self.accept(&run);
+        }
+        if let Some(precision) = encoding.refine(derivation) {
+            self.precision = precision;
+            return true;
+        }
+        let suspect = match derivation.steps.last().and_then(|step| encoding.query(step.clause)) {
+            Some(&Query::Check(index)) => Some(encoding.checks()[index]),
+            _ => None,
+        };
+        let reason = match (run.outcome, suspect) {
+            (Outcome::Unsupported { construct, location }, _) => {
+                self.not_modelled(&Unsupported { construct, location })
+            }
+            (outcome, Some(check)) => {
+                let place = self.program.describe_location(check.location);
+                let fate = match outcome {
+                    Outcome::Exhausted => "is too large to run",
+                    _ => {
+                        "does not fail when it is run, since the encoding approximates something on its way"
+                    }
+                };
+                let message =
+                    format!("the counterexample for the {} at {place} {fate}", check.kind);
+                Reason::new(ReasonKind::Incomplete, message)
+            }
+            (_, None) => Reason::new(ReasonKind::Incomplete, "no layout of memory suits every run"),
+        };
+        self.findings.give_up(reason);
+        // Another check may still have a real counterexample.
+        suspect.is_some_and(|check| {
+            self.precision.ignore(check);
+            self.findings.leave_undecided(check)
+        })
+    }
+
+    fn not_modelled(&self, Unsupported { construct, location }: &Unsupported) -> Reason {
+        let place = self.program.describe_location(*location);
+        Reason::new(ReasonKind::Unsupported, format!("{construct} at {place} is not modelled"))
+    }
+}
