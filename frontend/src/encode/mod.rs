@@ -15,6 +15,8 @@ mod order;
 mod ranges;
 mod replay;
 mod signs;
+#[cfg(test)]
+mod tests;
 mod trie;
 
 use absmc_logic::horn::{ClauseId, Derivation, Solution, System};

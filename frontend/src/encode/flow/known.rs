@@ -51,7 +51,9 @@ impl<'a> Propagator<'a> {
         };
         let kept = if value.sort().is_array() {
             self.constant_part(known, value)
-        } else if (is_simple(value) || is_condition && value.subterms().len() <= LARGEST_CONDITION)
+        } else if (is_simple(value)
+            || is_monomial(value)
+            || is_condition && value.subterms().len() <= LARGEST_CONDITION)
             && !mentions(value, variable)
         {
             for_each_variable(value, &mut |source| {
@@ -127,5 +129,16 @@ fn is_complete(mut table: Term) -> bool {
             Kind::ConstArray(value) => return is_constant(value),
             _ => return false,
         }
+    }
+}
+
+/// Such as the size of a matrix: kept as it is, it cancels against the bound of a loop.
+fn is_monomial(term: Term) -> bool {
+    match (term.kind(), term.args()) {
+        (Kind::Sum, [only]) => is_monomial(*only),
+        (Kind::Mul(factors), _) => {
+            factors.len() == 2 && factors.iter().all(|factor| factor.is_var())
+        }
+        _ => false,
     }
 }

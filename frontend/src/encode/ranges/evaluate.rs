@@ -4,6 +4,7 @@ use absmc_logic::{Int, Kind, Linear, Sort, Term, TermMap};
 use smallvec::SmallVec;
 
 use super::interval::{INFINITY, Interval};
+use super::residue::Residue;
 use super::state::{State, form_of};
 use crate::encode::flow::liveness::{Effects, written};
 use crate::encode::flow::{Statement, Variables};
@@ -18,6 +19,7 @@ pub struct Evaluator<'a> {
     decides: bool,
     simplified: TermMap<Term>,
     bounds: TermMap<Interval>,
+    residues: TermMap<Residue>,
 }
 
 fn around(value: &Int) -> Interval {
@@ -37,6 +39,7 @@ impl<'a> Evaluator<'a> {
             decides,
             simplified: TermMap::default(),
             bounds: TermMap::default(),
+            residues: TermMap::default(),
         }
     }
 
@@ -102,6 +105,40 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    fn residue(&mut self, term: Term) -> Residue {
+        if let Some(&known) = self.residues.get(&term) {
+            return known;
+        }
+        let exactly = |value: &Int| {
+            value
+                .to_i128()
+                .filter(|value| *value != i128::MIN)
+                .map_or(Residue::ANY, Residue::exactly)
+        };
+        let residue = match term.kind() {
+            Kind::Int(value) => return exactly(value),
+            Kind::Var => return self.state.residue(self.variables, term),
+            Kind::Sum => {
+                let sum = Linear::of(term);
+                let parts = sum
+                    .terms()
+                    .iter()
+                    .map(|(part, factor)| self.residue(*part).times(exactly(factor)));
+                parts.fold(exactly(sum.constant()), Residue::plus)
+            }
+            Kind::Mul(factors) => factors
+                .iter()
+                .fold(Residue::exactly(1), |product, factor| product.times(self.residue(*factor))),
+            Kind::Ite(_, a, b) => self.residue(a).join(self.residue(b)),
+            Kind::Mod(dividend, divisor) => {
+                self.residue(dividend).plus(self.residue(divisor).times(Residue::ANY))
+            }
+            _ => return Residue::ANY,
+        };
+        self.residues.insert(term, residue);
+        residue
+    }
+
     pub fn simplify(&mut self, term: Term) -> Term {
         if let Some(&known) = self.simplified.get(&term) {
             return known;
@@ -118,6 +155,11 @@ impl<'a> Evaluator<'a> {
             Kind::Mod(dividend, divisor) => {
                 match self.periods(dividend, divisor).and_then(Interval::constant) {
                     Some(period) => dividend - divisor * Term::int(period),
+                    None if self.decides => self
+                        .residue(term)
+                        .tighten(self.bound(term))
+                        .constant()
+                        .map_or(term, Term::int),
                     None => term,
                 }
             }
@@ -132,7 +174,11 @@ impl<'a> Evaluator<'a> {
                 bound if bound.low > around(limit).high => Term::FALSE,
                 _ => term,
             },
-            Kind::Eq(sum, value) if self.bound(sum).meet(around(value)).is_empty() => Term::FALSE,
+            Kind::Eq(sum, value)
+                if self.residue(sum).tighten(self.bound(sum).meet(around(value))).is_empty() =>
+            {
+                Term::FALSE
+            }
             Kind::Eq(sum, value)
                 if self.bound(sum).constant().is_some_and(|only| Int::from(only) == *value) =>
             {
@@ -187,6 +233,8 @@ impl State {
                 let mut evaluator = Evaluator::new(self, variables, true);
                 let interval = Some(evaluator.bound(value).meet(variables.of(variable).range))
                     .filter(|i| !i.is_empty())?;
+                let residue =
+                    if value.sort() == Sort::Int { evaluator.residue(value) } else { Residue::ANY };
                 let halved = match value.kind() {
                     Kind::Div(dividend, divisor) if divisor.as_int().is_some() => {
                         Some((dividend, evaluator.bound(dividend).low))
@@ -197,6 +245,7 @@ impl State {
                     Some(form) => self.assign(variables, variable, form, interval),
                     None => self.reset(variables, variable, interval),
                 }
+                self.set_residue(variables, variable, residue);
                 if let Some((dividend, lowest @ 0..)) = halved
                     && let Some((form, constant)) = form_of(dividend)
                 {

@@ -1,4 +1,4 @@
-//! Abstract interpretation with intervals and a few linear relations. It removes the wrap-arounds
+//! Abstract interpretation with intervals, residues and a few linear relations. It removes the wrap-arounds
 //! that can't happen, the branches that aren't taken and the checks that obviously hold.
 //!
 //! What it finds is true of the C program's runs, which end at undefined behaviour. So it stays
@@ -6,6 +6,7 @@
 
 mod evaluate;
 pub mod interval;
+mod residue;
 mod state;
 
 use absmc_logic::{Term, TermSet};

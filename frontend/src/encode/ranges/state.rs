@@ -1,4 +1,4 @@
-//! The abstract state: an interval for each variable, and bounds on a few linear combinations.
+//! The abstract state: an interval and a residue for each variable, and bounds on a few linear combinations.
 //!
 //! The combinations come from the program's own conditions and assignments. There are never more
 //! than a fixed number, so each operation takes constant time.
@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::bounds;
 use super::interval::{INFINITY, Interval};
+use super::residue::Residue;
 use crate::encode::flow::Variables;
 use crate::encode::flow::liveness::VariableSet;
 use crate::encode::memory::targets::gcd;
@@ -26,6 +27,8 @@ pub type Form = SmallVec<[(Term, i128); LONGEST_RELATION]>;
 pub struct State {
     /// By the numbers of variables; of its elements for an array. One that is missing has no value yet.
     intervals: Trie<Interval>,
+    /// Of the integers among them.
+    residues: Trie<Residue>,
     /// Oldest first. Coefficients are coprime, and the first is positive.
     pub relations: Vec<(Form, Interval)>,
 }
@@ -74,6 +77,18 @@ impl State {
         self.intervals.get(number).copied().unwrap_or_else(|| variables.numbered(number).range)
     }
 
+    pub fn residue(&self, variables: &Variables, variable: Term) -> Residue {
+        let stored =
+            || self.residues.get(variables.number(variable)).copied().unwrap_or(Residue::ANY);
+        self.interval(variables, variable).constant().map_or_else(stored, Residue::exactly)
+    }
+
+    pub fn set_residue(&mut self, variables: &Variables, variable: Term, to: Residue) {
+        if variable.sort() == Sort::Int {
+            self.residues.insert(variables.number(variable), to);
+        }
+    }
+
     pub fn bound(&self, variables: &Variables, form: &Form) -> Interval {
         self.bound_through(variables, form, 2)
     }
@@ -101,8 +116,10 @@ impl State {
 
     /// `None` if the state becomes empty.
     pub fn confine(&mut self, variables: &Variables, variable: Term, to: Interval) -> Option<()> {
-        let narrowed =
-            Some(self.interval(variables, variable).meet(to)).filter(|met| !met.is_empty())?;
+        let residue = self.residue(variables, variable);
+        self.set_residue(variables, variable, residue);
+        let narrowed = Some(residue.tighten(self.interval(variables, variable).meet(to)))
+            .filter(|met| !met.is_empty())?;
         self.intervals.insert(variables.number(variable), narrowed);
         Some(())
     }
@@ -139,6 +156,7 @@ impl State {
     /// Gives the variable any value in the interval.
     pub fn reset(&mut self, variables: &Variables, variable: Term, to: Interval) {
         self.unrelate(variable);
+        self.set_residue(variables, variable, Residue::ANY);
         self.intervals.insert(variables.number(variable), to);
     }
 
@@ -216,6 +234,7 @@ impl State {
     pub fn drop_dead(&mut self, variables: &Variables, live: &VariableSet) {
         self.drop_dead_relations(variables, live);
         self.intervals = self.intervals.restrict(live);
+        self.residues = self.residues.restrict(live);
     }
 
     /// `at_head`, it also keeps relations that the intervals imply, since those will be widened.
@@ -226,7 +245,8 @@ impl State {
             counters.extend((at_head && variable.sort() == Sort::Int).then_some(variable));
             ours.join(*theirs)
         });
-        let mut joined = State { intervals, relations: Vec::new() };
+        let residues = self.residues.union(&other.residues, |_, ours, theirs| ours.join(*theirs));
+        let mut joined = State { intervals, residues, relations: Vec::new() };
         let mut forms: Vec<Form> = Vec::new();
         counters.sort_unstable();
         for (index, &first) in
@@ -311,6 +331,7 @@ impl State {
         };
         let relations =
             self.relations.iter().map(widened).filter(|relation| relation.1 != Interval::ALL);
-        State { intervals, relations: relations.collect() }
+        let residues = self.residues.union(&next.residues, |_, old, new| old.join(*new));
+        State { intervals, residues, relations: relations.collect() }
     }
 }

@@ -1,0 +1,123 @@
+//! That plain programs give plain clauses, and answers come back in their own names.
+
+use absmc_logic::horn::Solution;
+use absmc_logic::smtlib::horn_script;
+
+use super::*;
+
+const HEADER: &str = "#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+int __VERIFIER_nondet_int(void); unsigned long __VERIFIER_nondet_ulong(void);
+#define any __VERIFIER_nondet_int()
+";
+
+fn encoded(source: &str, check: Check, precision: &Precision) -> Encoding {
+    let program = compile(&format!("{HEADER}{source}"), DataModel::Lp64);
+    encode(&program, &Options { checks: Checks::only(check), analyse: true }, precision)
+}
+
+fn parameters(encoding: &Encoding) -> Vec<Vec<&'static str>> {
+    let names = |predicate: &absmc_logic::horn::Predicate| {
+        let mut names: Vec<_> =
+            predicate.parameters.iter().filter_map(|term| term.name()).collect();
+        names.sort_unstable();
+        names
+    };
+    encoding.system.predicates.iter().map(names).collect()
+}
+
+fn is_proved(encoding: &Encoding) -> bool {
+    encoding.system.clause_ids().all(|clause| encoding.query(clause).is_none())
+}
+
+#[test]
+fn a_walking_pointer_is_an_index_and_a_field_is_an_array() {
+    let source = "struct slot { int key; char used; };
+        int main(void) {
+          size_t n = __VERIFIER_nondet_ulong(), k = __VERIFIER_nondet_ulong();
+          if (n > 1000000 || k >= n) return 0;
+          struct slot *slots = malloc(n * sizeof *slots);
+          for (struct slot *p = slots; p < slots + n; p++) { p->key = any; p->used = 1; }
+          assert(slots[k].used);
+        }";
+    let encoding = encoded(source, Check::Assert, &Precision::default());
+    assert_eq!(parameters(&encoding), [["k", "n", "p.index", "slots.used"]]);
+    assert_eq!(encoding.system.clauses.len(), 3);
+    let script = horn_script(&encoding.system);
+    assert!(["mod", "div", "ite", "9223372"].iter().all(|word| !script.contains(word)), "{script}");
+
+    let parameter = |name| {
+        *encoding.system.predicates[0]
+            .parameters
+            .iter()
+            .find(|term| term.name() == Some(name))
+            .unwrap()
+    };
+    let j = Term::var("j", absmc_logic::Sort::Int);
+    let body = j
+        .less_than(parameter("p.index"))
+        .implies(parameter("slots.used").select(j).equals(Term::int(1)));
+    let invariants = encoding.invariants(&Solution { formulas: vec![Term::forall(&[j], body)] });
+    assert!(
+        invariants[0].text.contains("forall k2. k2 < (p - slots) ==> slots[k2].used == 1"),
+        "{invariants:?}"
+    );
+    assert_eq!(invariants[0].location.line, 11);
+}
+
+#[test]
+fn analysis_alone_proves_the_easy_programs() {
+    let programs = [
+        (
+            Check::Assert,
+            "int main(void) { char b[9]; strcpy(b, \"ab\"); assert(!strcmp(strcat(b, \"c\"), \"abc\")); }",
+        ),
+        (
+            Check::Assert,
+            "int main(void) { unsigned x = 10; while (x >= 10) x += 2; assert(x % 2 == 0); }",
+        ),
+        (
+            Check::Memory,
+            "int main(void) { int n = any; if (n < 1) return 0; int a[n]; while (n--) a[n] = 0; }",
+        ),
+        (
+            Check::Overflow,
+            "int main(void) { int n = any, i = 0; while (i < n) i++; return n > 0 ? n - i : 0; }",
+        ),
+    ];
+    for (check, source) in programs {
+        assert!(is_proved(&encoded(source, check, &Precision::default())), "{source}");
+    }
+}
+
+#[test]
+fn recursion_becomes_a_summary_of_what_matters() {
+    let source = "int calls; int down(int n, int unused) { calls++; return n ? down(n - 1, unused) + 2 : 0; }
+        int main(void) { int n = any; assert(down(n, 1) == 2 * n); }";
+    assert_eq!(
+        parameters(&encoded(source, Check::Assert, &Precision::default())),
+        [["n", "result"]]
+    );
+}
+
+#[test]
+fn an_unsupported_construct_counts_only_where_it_may_be_reached() {
+    let source = |limit| {
+        format!(
+            "void register_hook(void (*)(void)); void hook(void) {{}}
+        int main(void) {{ if ((any & 7) > {limit}) register_hook(hook); }}"
+        )
+    };
+    assert!(is_proved(&encoded(&source(7), Check::Assert, &Precision::default())));
+    let mut encoding = encoded(&source(6), Check::Assert, &Precision::default());
+    while let Some(clause) =
+        encoding.system.clause_ids().find(|&clause| encoding.query(clause).is_some())
+    {
+        assert!(encoding.incomplete().is_none());
+        let steps = vec![Step { clause, model: Model::default(), premises: Vec::new() }];
+        encoding =
+            encoded(&source(6), Check::Assert, &encoding.refine(&Derivation { steps }).unwrap());
+    }
+    assert_eq!(encoding.incomplete().unwrap().location.line, 7);
+}
