@@ -1,8 +1,8 @@
 //! Looks for violations by running the program on seeded random inputs.
 //!
 //! A run that reaches a new branch is kept, and later runs vary it; one that fails an assumption is
-//! tried again with its last choices changed. Most runs are short, but a share of the effort goes to
-//! finishing those that were cut off, for bugs behind long loops.
+//! tried again with its last choices changed. Runs come in lengths that grow sixteenfold, and
+//! each length gets an equal share of the effort, so bugs behind long loops are found too.
 
 use absmc_logic::Budget;
 use fastrand::Rng;
@@ -15,11 +15,14 @@ use super::random::{Plan, Random, constants};
 use super::{Limits, Outcome, Run, traced_run};
 use crate::program::{Checks, Location, Program, ViolationKind};
 
-const SHORT_RUN: u64 = 20_000;
-/// Long runs may take this many times the steps of the short ones.
-const LONG_SHARE: u64 = 4;
-/// Each long run may be this many times all that came before.
-const LONG_GROWTH: u64 = 16;
+/// The step limit of the shortest runs.
+const SHORTEST: u64 = 2_000;
+const GROWTH: u64 = 16;
+const LEVELS: usize = 6;
+/// The shortest runs get their share of an eighth of a long one before it starts.
+const HEAD_START: u64 = 8;
+/// A length at which no run has ever ended uses its share up this many times as fast.
+const FRUITLESS_PRICE: u64 = 8;
 /// What it costs to start a run, in steps.
 const SETUP_STEPS: u64 = 100;
 const RETRIES: u32 = 12;
@@ -46,9 +49,21 @@ pub struct Search<'p> {
     reported: FxHashSet<(ViolationKind, Location)>,
     /// What it costs to set up the globals, before a run can get anywhere.
     start_steps: u64,
-    short_steps: u64,
-    long_steps: u64,
+    /// Steps granted and not yet spent.
+    credit: u64,
+    levels: [Level; LEVELS],
+    /// The program has run this far without a choice, so that only a longer run can tell more.
+    fixed_steps: u64,
     pub runs: u64,
+}
+
+/// The runs of one length.
+#[derive(Default)]
+struct Level {
+    spent: u64,
+    /// A plan that the next shorter length cut off.
+    waiting: Option<Plan>,
+    has_ended: bool,
 }
 
 struct Attempt {
@@ -73,30 +88,29 @@ impl<'p> Search<'p> {
             retry: None,
             reported: FxHashSet::default(),
             start_steps: cells.sum::<usize>() as u64 + sizes.sum::<u64>(),
-            short_steps: 0,
-            long_steps: 0,
+            credit: 0,
+            levels: Default::default(),
+            fixed_steps: 0,
             runs: 0,
         }
     }
 
     /// Spends about `steps` more, where a later call goes on. The same calls find the same runs.
     pub fn advance(&mut self, steps: u64, budget: &Budget) -> Found {
-        let end = self.spent().saturating_add(steps);
-        while self.spent() < end && !budget.exhausted() {
-            let (plan, retries) = self.next_plan();
-            let mut attempt = self.attempt(&plan, SHORT_RUN + self.start_steps, budget);
-            self.short_steps += attempt.steps;
-            let deserves_more =
-                !attempt.has_chosen || self.long_steps <= LONG_SHARE * self.short_steps;
-            if attempt.outcome == Outcome::Exhausted && deserves_more {
-                let share = if attempt.has_chosen {
-                    self.spent().saturating_mul(LONG_GROWTH)
-                } else {
-                    u64::MAX
-                };
-                attempt = self.attempt(&plan, share.min(end.saturating_sub(self.spent())), budget);
-                self.long_steps += attempt.steps;
-            }
+        self.credit = self.credit.saturating_add(steps);
+        while self.credit > 2 * self.fixed_steps && !budget.exhausted() {
+            let level = self.next_level();
+            let (plan, retries) = match self.levels[level].waiting.take() {
+                Some(plan) => (plan, None),
+                None => self.next_plan(),
+            };
+            let limit = if self.fixed_steps > 0 { self.fixed_steps.saturating_mul(GROWTH) } else { self.limit(level) };
+            let attempt = self.attempt(&plan, limit.min(self.credit.max(self.limit(0))), budget);
+            let Level { spent, has_ended, .. } = &mut self.levels[level];
+            *has_ended |= attempt.outcome != Outcome::Exhausted;
+            *spent += attempt.steps * if *has_ended { 1 } else { FRUITLESS_PRICE };
+            self.credit = self.credit.saturating_sub(attempt.steps);
+            self.fixed_steps = if attempt.has_chosen { 0 } else { attempt.steps.max(2 * self.fixed_steps) };
             let is_new = match &attempt.outcome {
                 Outcome::Violation(violation) => {
                     self.reported.insert((violation.kind, violation.location))
@@ -113,8 +127,14 @@ impl<'p> Search<'p> {
                 };
             }
             match attempt.outcome {
+                Outcome::Exhausted if attempt.has_chosen && level + 1 < LEVELS => {
+                    self.levels[level + 1].waiting = Some(plan);
+                }
                 Outcome::Exhausted => {}
-                _ if !attempt.has_chosen => return self.only_run(&plan, budget),
+                _ if !attempt.has_chosen => {
+ self.fixed_steps = 0;
+ return self.only_run(&plan, budget);
+}
                 Outcome::AssumptionFailed(_) => self.plan_retry(attempt.tape, &plan, retries),
                 _ => {}
             }
@@ -122,8 +142,17 @@ impl<'p> Search<'p> {
         Found::Nothing
     }
 
-    fn spent(&self) -> u64 {
-        self.short_steps + self.long_steps
+    fn limit(&self, level: usize) -> u64 {
+        self.start_steps + SHORTEST * GROWTH.pow(level as u32)
+    }
+
+    /// The longest that has a plan waiting and is owed a turn.
+    fn next_level(&self) -> usize {
+        let is_due = |&level: &usize| {
+            let Level { spent, waiting, .. } = &self.levels[level];
+            waiting.is_some() && spent + self.limit(level) / HEAD_START <= self.levels[0].spent
+        };
+        (1..LEVELS).rev().find(is_due).unwrap_or(0)
     }
 
     fn only_run(&self, plan: &Plan, budget: &Budget) -> Found {
