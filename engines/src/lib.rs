@@ -5,6 +5,7 @@ pub mod check;
 mod engine;
 #[cfg(test)]
 mod examples;
+pub mod lazy;
 pub mod portfolio;
 pub mod transform;
 

@@ -104,13 +104,18 @@ impl<'p> Search<'p> {
                 Some(plan) => (plan, None),
                 None => self.next_plan(),
             };
-            let limit = if self.fixed_steps > 0 { self.fixed_steps.saturating_mul(GROWTH) } else { self.limit(level) };
+            let limit = if self.fixed_steps > 0 {
+                self.fixed_steps.saturating_mul(GROWTH)
+            } else {
+                self.limit(level)
+            };
             let attempt = self.attempt(&plan, limit.min(self.credit.max(self.limit(0))), budget);
             let Level { spent, has_ended, .. } = &mut self.levels[level];
             *has_ended |= attempt.outcome != Outcome::Exhausted;
             *spent += attempt.steps * if *has_ended { 1 } else { FRUITLESS_PRICE };
             self.credit = self.credit.saturating_sub(attempt.steps);
-            self.fixed_steps = if attempt.has_chosen { 0 } else { attempt.steps.max(2 * self.fixed_steps) };
+            self.fixed_steps =
+                if attempt.has_chosen { 0 } else { attempt.steps.max(2 * self.fixed_steps) };
             let is_new = match &attempt.outcome {
                 Outcome::Violation(violation) => {
                     self.reported.insert((violation.kind, violation.location))
@@ -132,9 +137,9 @@ impl<'p> Search<'p> {
                 }
                 Outcome::Exhausted => {}
                 _ if !attempt.has_chosen => {
- self.fixed_steps = 0;
- return self.only_run(&plan, budget);
-}
+                    self.fixed_steps = 0;
+                    return self.only_run(&plan, budget);
+                }
                 Outcome::AssumptionFailed(_) => self.plan_retry(attempt.tape, &plan, retries),
                 _ => {}
             }

@@ -1,0 +1,148 @@
+//! Lazy predicate abstraction.
+//!
+//! An abstract reachability tree grows breadth first until every leaf is covered or an error is
+//! reached. A spurious error path yields predicates for the locations on it, and only the subtree
+//! under the first node that they change is built again.
+
+mod language;
+mod path;
+mod pumping;
+mod refiner;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use absmc_logic::horn::{Solution, System};
+use absmc_logic::{Term, TermSet};
+use absmc_prover::Outcome;
+use absmc_prover::interpolation::Step;
+use indexmap::IndexSet;
+
+use crate::{Answer, Context, Reason};
+pub use refiner::{Diagnosis, Refiner};
+use tree::{Edge, Label, NodeId, Tree};
+
+pub fn solve(system: &System, context: &Context) -> Answer {
+    solve_with(system, context, &mut Refiner::new(system, context))
+}
+
+/// Solves with a refiner of the caller's, which can be inspected afterwards.
+pub fn solve_with(system: &System, context: &Context, refiner: &mut Refiner) -> Answer {
+    let predicates = vec![IndexSet::new(); system.predicates.len()];
+    let mut search = Search { system, context, refiner, predicates, tree: Tree::new(system) };
+    search.run().unwrap_or_else(Answer::Unknown)
+}
+
+struct Search<'a, 'b> {
+    system: &'a System,
+    context: &'a Context,
+    refiner: &'a mut Refiner<'b>,
+    /// By location: the clauses over its atoms that labels are made of. The Boolean abstraction is
+    /// thus computed only as far as some spurious path has needed it.
+    predicates: Vec<IndexSet<Term>>,
+    tree: Tree<'a>,
+}
+
+impl Search<'_, '_> {
+    fn run(&mut self) -> Result<Answer, Reason> {
+        while let Some(edge) = self.tree.next_edge() {
+            if self.context.budget.exhausted() {
+                return Err(Reason::Exhausted);
+            }
+            let Some(label) = self.post(&edge)? else { continue };
+            if !self.system[edge.clause].is_query() {
+                self.context.statistics.add("lazy.nodes", 1);
+                self.tree.add(edge, label);
+                continue;
+            }
+            let (nodes, steps) = self.error_path(&edge);
+            match self.refiner.diagnose(&steps)? {
+                Diagnosis::Real(derivation) => return Ok(Answer::Unsafe(derivation)),
+                Diagnosis::Spurious(interpolant) => self.refine(&nodes, interpolant),
+            }
+        }
+        Ok(Answer::Safe(self.solution()))
+    }
+
+    fn formulas(&self, node: NodeId) -> impl Iterator<Item = Term> {
+        let predicates = &self.predicates[self.tree[node].location.0];
+        self.tree[node].label.iter().map(|&position| predicates[position])
+    }
+
+    /// The predicates that hold after an edge; none if it cannot be taken.
+    fn post(&mut self, edge: &Edge) -> Result<Option<Label>, Reason> {
+        let labels: Vec<Vec<Term>> =
+            edge.parents.iter().map(|&p| self.formulas(p).collect()).collect();
+        let transition = self.refiner.transition(edge.clause);
+        let mut query = Vec::new();
+        for (port, label) in transition.inputs.iter_mut().zip(labels) {
+            query.extend(label.into_iter().map(|formula| port.apply(formula)));
+        }
+        let mut candidates: Vec<(usize, Term)> = Vec::new();
+        if let Some(port) = &mut transition.output {
+            let predicates = self.predicates[port.location.0].iter();
+            candidates.extend(predicates.map(|&formula| port.apply(formula)).enumerate());
+        }
+        let solver = transition.solver();
+        let mut outcome = solver.check(&query);
+        if outcome == Outcome::Unsat {
+            return Ok(None);
+        }
+        // Each model rules out some candidates, until no model can.
+        let given: TermSet = query.iter().copied().collect();
+        while outcome == Outcome::Sat && !candidates.is_empty() {
+            let model = solver.model();
+            let mut evaluator = model.evaluator();
+            candidates.retain(|&(_, formula)| given.contains(&formula) || evaluator.holds(formula));
+            let open =
+                candidates.iter().map(|pair| pair.1).filter(|formula| !given.contains(formula));
+            query.push(!Term::all(open));
+            outcome = solver.check(&query);
+            query.pop();
+        }
+        if outcome == Outcome::Unknown {
+            return Err(self.context.undecided());
+        }
+        Ok(Some(candidates.into_iter().map(|pair| pair.0).collect()))
+    }
+
+    /// The ancestors of a query edge, and a step for each of them and then for the edge.
+    fn error_path(&self, query: &Edge) -> (Vec<NodeId>, Vec<Step>) {
+        let nodes = self.tree.ancestors(query);
+        let step = |edge: &Edge, known: Vec<Term>| Step {
+            transition: edge.clause.0,
+            children: edge.parents.iter().map(|p| nodes.partition_point(|node| node < p)).collect(),
+            known,
+            branch: Vec::new(),
+        };
+        let inner =
+            nodes.iter().map(|&node| step(&self.tree[node].edge, self.formulas(node).collect()));
+        let steps = inner.chain([step(query, Vec::new())]).collect();
+        (nodes, steps)
+    }
+
+    fn refine(&mut self, nodes: &[NodeId], interpolant: Vec<Vec<Term>>) {
+        self.context.statistics.add("lazy.refinements", 1);
+        for (&node, clauses) in nodes.iter().zip(interpolant) {
+            if !clauses.is_empty() {
+                self.predicates[self.tree[node].location.0].extend(clauses);
+                self.tree.rebuild(node);
+            }
+        }
+    }
+
+    fn solution(&self) -> Solution {
+        let invariant = |location| {
+            let labels: Vec<Vec<Term>> =
+                self.tree.uncovered(location).map(|node| self.formulas(node).collect()).collect();
+            let Some(first) = labels.first() else { return Term::FALSE };
+            let everywhere = |formula: &Term| labels.iter().all(|label| label.contains(formula));
+            let common: Vec<Term> = first.iter().copied().filter(everywhere).collect();
+            let own = |label: &Vec<Term>| {
+                Term::all(label.iter().copied().filter(|f| !common.contains(f)))
+            };
+            Term::any(labels.iter().map(own)) & Term::all(common)
+        };
+        Solution { formulas: self.system.predicate_ids().map(invariant).collect() }
+    }
+}

@@ -1,0 +1,181 @@
+//! An error path written out as a tree, over variables of its own for every step.
+
+use absmc_logic::horn::{self, ClauseId, Derivation, PredicateId};
+use absmc_logic::{Budget, Model, Substitution, Term, TermMap};
+use absmc_prover::interpolation::{Frame, Step, Transition, Unfolding, Visit};
+use absmc_prover::projection::implicant;
+use absmc_prover::{Outcome, Solver};
+
+/// Recursion can make a path exponentially larger than its part of the reachability tree.
+const MOST_STEPS: usize = 5000;
+
+/// Writes out the shared steps under the last one, in post-order, each with its old position.
+pub fn expand(steps: &[Step]) -> Option<(Vec<Step>, Vec<usize>)> {
+    fn copy(steps: &[Step], root: usize, tree: &mut (Vec<Step>, Vec<usize>)) -> Option<usize> {
+        let children = steps[root].children.iter().map(|&child| copy(steps, child, tree));
+        let children = children.collect::<Option<_>>()?;
+        tree.0.push(Step { children, known: Vec::new(), ..steps[root].clone() });
+        tree.1.push(root);
+        (tree.0.len() <= MOST_STEPS).then(|| tree.0.len() - 1)
+    }
+    let mut tree = Default::default();
+    copy(steps, steps.len() - 1, &mut tree).map(|_| tree)
+}
+
+/// A copy of a transition that starts from given values.
+pub struct Instance {
+    pub formula: Term,
+    pub output: Vec<Term>,
+    renaming: Substitution,
+}
+
+impl Instance {
+    pub fn new<'a>(
+        transition: &Transition,
+        branch: &[Term],
+        inputs: impl IntoIterator<Item = &'a Vec<Term>>,
+    ) -> Instance {
+        let (mut renaming, mut conjuncts) = connect(transition, inputs.into_iter());
+        conjuncts.extend(renaming.apply_all(branch));
+        conjuncts.push(renaming.apply(transition.constraint));
+        let arguments = transition.output.iter().flat_map(|port| &port.arguments);
+        let output = arguments.map(|&argument| renaming.apply(argument)).collect();
+        Instance { formula: Term::all(conjuncts), output, renaming }
+    }
+}
+
+pub enum Feasibility {
+    Feasible(Derivation),
+    Infeasible,
+    Unknown,
+}
+
+/// Whether some run takes the steps, which must form a tree.
+pub fn feasibility(transitions: &[Transition], steps: &[Step], budget: &Budget) -> Feasibility {
+    let mut solver = Solver::new(budget);
+    let mut outputs: Vec<Vec<Term>> = Vec::new();
+    let mut renamings = Vec::new();
+    for step in steps {
+        let inputs = step.children.iter().map(|&child| &outputs[child]);
+        let instance = Instance::new(&transitions[step.transition], &step.branch, inputs);
+        solver.assert(instance.formula);
+        outputs.push(instance.output);
+        renamings.push(instance.renaming);
+    }
+    match solver.check(&[]) {
+        Outcome::Sat => {}
+        Outcome::Unsat => return Feasibility::Infeasible,
+        Outcome::Unknown => return Feasibility::Unknown,
+    }
+    let model = solver.model();
+    let mut evaluator = model.evaluator();
+    let ground = |(step, mut renaming): (&Step, Substitution)| horn::Step {
+        clause: ClauseId(step.transition),
+        model: (transitions[step.transition].variables.iter())
+            .map(|&(original, own)| (original, evaluator.value(renaming.apply(own))))
+            .collect(),
+        premises: step.children.clone(),
+    };
+    Feasibility::Feasible(Derivation { steps: steps.iter().zip(renamings).map(ground).collect() })
+}
+
+/// Renames a transition's variables so that its inputs are `values`, given the equations returned.
+fn connect<'a>(
+    transition: &Transition,
+    values: impl Iterator<Item = &'a Vec<Term>>,
+) -> (Substitution, Vec<Term>) {
+    let mut names: TermMap<Term> = TermMap::default();
+    let mut links = Vec::new();
+    for (port, values) in transition.inputs.iter().zip(values) {
+        for (&argument, &value) in port.arguments.iter().zip(values) {
+            if argument.is_var() && !names.contains_key(&argument) {
+                names.insert(argument, value);
+            } else {
+                links.push((argument, value));
+            }
+        }
+    }
+    for &(_, own) in &transition.variables {
+        names.entry(own).or_insert_with(|| own.fresh_copy());
+    }
+    let mut renaming = Substitution::new(names);
+    let links = links.into_iter().map(|(argument, value)| renaming.apply(argument).equals(value));
+    let links = links.collect();
+    (renaming, links)
+}
+
+/// The way through a transition that a model takes.
+pub struct Branch {
+    /// Literals over the transition's variables.
+    pub guards: Vec<Term>,
+    /// New variables for the outputs.
+    pub interface: Vec<Term>,
+    /// Literals that give those their values.
+    pub definitions: Vec<Term>,
+}
+
+impl Branch {
+    pub fn taken(transition: &Transition, model: &Model) -> Branch {
+        let (mut extended, mut evaluator) = (model.clone(), model.evaluator());
+        let (mut interface, mut conjuncts) = (Vec::new(), vec![transition.constraint]);
+        if let Some(port) = &transition.output {
+            for (parameter, &argument) in port.parameters.iter().zip(&port.arguments) {
+                let name = parameter.fresh_copy();
+                extended.set(name, evaluator.value(argument));
+                conjuncts.push(name.equals(argument));
+                interface.push(name);
+            }
+        }
+        let defines = |literal: &Term| literal.vars().iter().any(|name| interface.contains(name));
+        let (definitions, guards) = implicant(&conjuncts, &extended).into_iter().partition(defines);
+        Branch { guards, interface, definitions }
+    }
+}
+
+/// One way through the branches of a path, as an abstract run took it.
+pub struct Trace<'a> {
+    pub steps: Vec<Step>,
+    pub models: Vec<&'a Model>,
+    /// Each frame is a conjunction of literals.
+    pub unfolding: Unfolding,
+}
+
+impl<'a> Trace<'a> {
+    pub fn new(transitions: &[Transition], visits: &'a [Visit]) -> Option<Trace<'a>> {
+        let step = |visit: &Visit| Step {
+            transition: visit.transition,
+            children: visit.children.clone(),
+            ..Step::default()
+        };
+        let (mut steps, origins) = expand(&visits.iter().map(step).collect::<Vec<_>>())?;
+        let models: Vec<&Model> = origins.iter().map(|&visit| &visits[visit].model).collect();
+        let mut frames: Vec<Frame> = Vec::new();
+        for (step, &model) in steps.iter_mut().zip(&models) {
+            let transition = &transitions[step.transition];
+            let Branch { guards, definitions, interface } = Branch::taken(transition, model);
+            let literals = [&guards[..], &definitions].concat();
+            step.branch = guards;
+            let inputs = step.children.iter().map(|&child| &frames[child].interface);
+            let (mut renaming, links) = connect(transition, inputs);
+            let formula = Term::all(renaming.apply_all(&literals).into_iter().chain(links));
+            frames.push(Frame { formula, interface, children: step.children.clone() });
+        }
+        Some(Trace { steps, models, unfolding: Unfolding { frames } })
+    }
+
+    /// Restates an interpolant of the unfolding over the parameters of the locations.
+    pub fn at_locations(
+        &self,
+        transitions: &[Transition],
+        interpolant: &[Term],
+    ) -> Vec<(PredicateId, Term)> {
+        let restate = |((step, frame), &formula): ((&Step, &Frame), &Term)| {
+            let port = transitions[step.transition].output.as_ref()?;
+            Some((
+                port.location,
+                Substitution::zip(&frame.interface, &port.parameters).apply(formula),
+            ))
+        };
+        self.steps.iter().zip(&self.unfolding.frames).zip(interpolant).filter_map(restate).collect()
+    }
+}

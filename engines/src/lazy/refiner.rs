@@ -1,0 +1,179 @@
+//! Decides whether an error path is real, and if not, finds the predicates that exclude it.
+//!
+//! The path is first tried with Boolean combinations of the atoms that its locations have already.
+//! Only an abstract run that those admit calls for new atoms, and it shows which branches to blame.
+
+use absmc_logic::horn::{ClauseId, Derivation, PredicateId, System};
+use absmc_logic::{Model, Term};
+use absmc_prover::interpolation::{
+    Abstraction, Port, Refutation, Step, Transition, Unfolding, preconditions, refute, specificity,
+    unrestricted,
+};
+use rustc_hash::FxHashSet;
+
+use super::language::Relax;
+use super::path::{Feasibility, Trace, expand, feasibility};
+use super::pumping::pump;
+use crate::{Context, Reason, Refinement};
+
+/// Shorter paths are left to refinement alone.
+const FIRST_PUMPED: usize = 5;
+
+pub enum Diagnosis {
+    Real(Derivation),
+    /// For each step, clauses over its location's parameters: an interpolant, with what was known.
+    Spurious(Vec<Vec<Term>>),
+}
+
+/// The source of predicates for a system. It keeps the atoms found so far.
+pub struct Refiner<'a> {
+    context: &'a Context,
+    /// By clause.
+    transitions: Vec<Transition>,
+    atoms: Atoms,
+    relax: Relax,
+    /// Paths that no run takes, as their clauses in post-order.
+    infeasible: FxHashSet<Vec<usize>>,
+    /// The length from which a path is worth pumping again.
+    next_pumped: usize,
+    /// If set, receives every unfolding that has needed an interpolant.
+    pub unfoldings: Option<Vec<Unfolding>>,
+}
+
+impl<'a> Refiner<'a> {
+    pub fn new(system: &System, context: &'a Context) -> Self {
+        let prepare = |clause| Transition::new(system, clause, &context.budget);
+        Refiner {
+            context,
+            transitions: system.clauses.iter().map(prepare).collect(),
+            atoms: Atoms(vec![Vec::new(); system.predicates.len()]),
+            relax: Relax::default(),
+            infeasible: FxHashSet::default(),
+            next_pumped: FIRST_PUMPED,
+            unfoldings: None,
+        }
+    }
+
+    /// The atomic predicates of a location, over its parameters.
+    pub fn atoms(&self, location: PredicateId) -> &[Term] {
+        &self.atoms.0[location.0]
+    }
+
+    pub(super) fn transition(&mut self, clause: ClauseId) -> &mut Transition {
+        &mut self.transitions[clause.0]
+    }
+
+    /// Diagnoses a row of linear clauses from a fact to a query. If it is spurious, the atoms of its
+    /// locations suffice to refute it afterwards.
+    pub fn diagnose_sequence(&mut self, clauses: &[ClauseId]) -> Result<Diagnosis, Reason> {
+        let step = |(position, clause): (usize, &ClauseId)| Step {
+            transition: clause.0,
+            children: position.checked_sub(1).into_iter().collect(),
+            ..Step::default()
+        };
+        self.diagnose(&clauses.iter().enumerate().map(step).collect::<Vec<_>>())
+    }
+
+    /// Diagnoses a path whose transitions are numbered as the clauses are.
+    pub fn diagnose(&mut self, steps: &[Step]) -> Result<Diagnosis, Reason> {
+        let too_large = || Reason::Incomplete("an error path has too many calls".into());
+        loop {
+            let visits = match refute(&mut self.transitions, steps, &mut self.atoms, usize::MAX) {
+                Refutation::Found(clauses) => {
+                    if std::env::var_os("LZ").is_some() {
+                        eprintln!(
+                            "blocked {:?}: {clauses:?}",
+                            steps.iter().map(|s| s.transition).collect::<Vec<_>>()
+                        );
+                    } //DBG
+                    return Ok(Diagnosis::Spurious(clauses));
+                }
+                Refutation::Impossible(visits) => visits,
+                Refutation::Unknown => return Err(self.context.undecided()),
+            };
+            if let Some(derivation) = self.run(&expand(steps).ok_or_else(too_large)?.0)? {
+                return Ok(Diagnosis::Real(derivation));
+            }
+            let trace = Trace::new(&self.transitions, &visits).ok_or_else(too_large)?;
+            if std::env::var_os("LZ").is_some() {
+                eprintln!("trace {:?}", steps.iter().map(|s| s.transition).collect::<Vec<_>>());
+                if std::env::var("LZ").unwrap() == "2" {
+                    trace.unfolding.formulas().for_each(|f| eprintln!("    | {f}"));
+                }
+            } //DBG
+            if steps.len() >= self.next_pumped {
+                self.next_pumped = steps.len() + steps.len() / 4;
+                if let Some(derivation) = pump(&mut self.transitions, &trace, &self.context.budget)
+                {
+                    return Ok(Diagnosis::Real(derivation));
+                }
+            }
+            let interpolant = self.interpolate(&trace).ok_or_else(|| self.context.undecided())?;
+            if std::env::var_os("LZ").is_some() {
+                eprintln!("  itp {:?}", interpolant.iter().map(|p| p.1).collect::<Vec<_>>());
+            } //DBG
+            let added: usize =
+                interpolant.into_iter().map(|(at, own)| self.atoms.add(at, own)).sum();
+            self.context.statistics.add("lazy.atoms", added as u64);
+            if added == 0 {
+                return Err(Reason::Incomplete("refinement found no new predicate".into()));
+            }
+        }
+    }
+
+    fn run(&mut self, steps: &[Step]) -> Result<Option<Derivation>, Reason> {
+        if !self.infeasible.insert(steps.iter().map(|step| step.transition).collect()) {
+            return Ok(None);
+        }
+        match feasibility(&self.transitions, steps, &self.context.budget) {
+            Feasibility::Feasible(derivation) => Ok(Some(derivation)),
+            Feasibility::Infeasible => Ok(None),
+            Feasibility::Unknown => Err(self.context.undecided()),
+        }
+    }
+
+    fn interpolate(&mut self, trace: &Trace) -> Option<Vec<(PredicateId, Term)>> {
+        if let Some(unfoldings) = &mut self.unfoldings {
+            unfoldings.push(trace.unfolding.clone());
+        }
+        let context = self.context;
+        let interpolant = match context.options.refinement {
+            Refinement::Split => {
+                return self.relax.interpolate(
+                    &mut self.transitions,
+                    trace,
+                    &self.atoms.0,
+                    context,
+                );
+            }
+            Refinement::Interpolant => unrestricted(&trace.unfolding, &context.budget),
+            Refinement::WeakestPrecondition => preconditions(&trace.unfolding, &context.budget),
+        };
+        Some(trace.at_locations(&self.transitions, &interpolant?))
+    }
+}
+
+/// By location, the most general first.
+struct Atoms(Vec<Vec<Term>>);
+
+impl Atoms {
+    /// Adds a formula's atoms, and returns how many were new.
+    fn add(&mut self, location: PredicateId, formula: Term) -> usize {
+        let own = &mut self.0[location.0];
+        let count = own.len();
+        for atom in formula.atoms() {
+            if !own.contains(&atom) {
+                own.insert(own.partition_point(|&old| specificity(old) < specificity(atom)), atom);
+            }
+        }
+        own.len() - count
+    }
+}
+
+impl Abstraction for Atoms {
+    fn cube(&mut self, port: &Port, model: &Model, _: &[Term]) -> Vec<Term> {
+        let state = port.state(model);
+        let mut evaluator = state.evaluator();
+        self.0[port.location.0].iter().map(|&atom| atom.with_sign(evaluator.holds(atom))).collect()
+    }
+}
