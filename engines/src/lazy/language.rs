@@ -7,10 +7,12 @@
 use absmc_logic::horn::PredicateId;
 use absmc_logic::{Int, Kind, Term};
 use absmc_prover::interpolation::{
-    LinearLanguage, Refutation, Transition, bounded_linear, partial_sums, unrestricted,
+    LinearLanguage, Transition, bounded_linear, partial_sums, unrestricted,
 };
 use absmc_prover::split::{self, Language};
+use rustc_hash::FxHashMap;
 
+use super::atoms::{Atoms, Rank};
 use super::path::Trace;
 use crate::Context;
 
@@ -18,57 +20,71 @@ use crate::Context;
 const ROUNDS_PER_STEP: usize = 40;
 const QUERIES_PER_STEP: usize = 1000;
 
-#[derive(Clone, Copy, Debug)]
+/// A location that a path visits this often suggests that its loop is being counted.
+const SUSPICIOUS_VISITS: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Debug)]
 enum Stage {
-    /// Comparisons with zero only.
+    /// Differences and bounds with no constant but zero.
     Signs,
+    /// Signs of linear forms, and the invariants of the path's loops.
+    Invariants(u32),
     Differences(u32),
     /// Differences near the program's constants too.
     LargeDifferences(u32),
     Linear(u32),
 }
 
+/// Formulas at locations, and how small their language was.
+pub struct Interpolant {
+    pub parts: Vec<(PredicateId, Term)>,
+    pub rank: Rank,
+}
+
 #[derive(Default)]
 pub struct Relax {
     /// The largest `k` that a path has needed so far.
     k: u32,
+    /// How often in a row loop invariants have not helped, and how many paths are to go without.
+    futile_invariants: (u32, u32),
 }
 
 impl Relax {
-    /// An interpolant of the trace, at its locations, in the smallest language found to have one.
-    /// If raising `k` once does not help, it is unrestricted.
+    /// An interpolant of the trace in the smallest language found to have one. If raising `k` once
+    /// does not help, it is unrestricted.
     pub fn interpolate(
         &mut self,
         transitions: &mut [Transition],
         trace: &Trace,
-        atoms: &[Vec<Term>],
+        atoms: &Atoms,
         context: &Context,
-    ) -> Option<Vec<(PredicateId, Term)>> {
+    ) -> Option<Interpolant> {
         let constants = constants(trace);
-        let (current, next) = (self.k.max(1), self.k.max(1).saturating_mul(2));
-        let mut stages = vec![Stage::Signs, Stage::Differences(0), Stage::Differences(1)];
-        stages.extend([Stage::LargeDifferences(1), Stage::Linear(1)]);
-        if current > 1 {
-            stages.push(Stage::LargeDifferences(current));
-        }
-        stages.extend([Stage::LargeDifferences(next), Stage::Linear(next)]);
-        for stage in stages {
-            let by_split = |language: Language| {
-                let rounds = ROUNDS_PER_STEP * trace.steps.len();
-                let found =
-                    split::interpolate(&trace.unfolding, &language, rounds, &context.budget)?;
-                context.statistics.add("lazy.interpolants.split", 1);
-                Some(trace.at_locations(transitions, &found))
+        let mut k = 0;
+        for stage in self.stages(transitions, trace) {
+            let (level, rank) = match stage {
+                Stage::Signs => (0, Rank::General),
+                Stage::Invariants(k) => (k, Rank::General),
+                Stage::Differences(k) => (k, Rank::Restricted),
+                Stage::LargeDifferences(k) | Stage::Linear(k) => (k, Rank::Special),
             };
-            let (k, found) = match stage {
-                Stage::Signs => (0, by_split(Language::level(0, &[]))),
-                Stage::Differences(k) => (k, by_split(Language::level(k, &constants))),
-                Stage::LargeDifferences(k) => {
-                    (k, by_split(Language::level(k, &constants).with_large_differences()))
+            k = level;
+            let attempt = Attempt { transitions, trace, context };
+            let found = match stage {
+                Stage::Signs => attempt.split(&Language::level(k, &[])),
+                Stage::Differences(_) => attempt.split(&Language::level(k, &constants)),
+                Stage::LargeDifferences(_) => {
+                    attempt.split(&Language::level(k, &constants).with_large_differences())
                 }
-                Stage::Linear(k) => {
-                    let language = LinearLanguage::level(k, &constants);
-                    (k, linear(transitions, trace, atoms, &language, context))
+                Stage::Invariants(_) => {
+                    let language = LinearLanguage::level(k, &constants).without_counting();
+                    let found = attempt.linear(&language, &atoms.up_to(rank));
+                    let failures = if found.is_some() { 0 } else { self.futile_invariants.0 + 1 };
+                    self.futile_invariants = (failures, failures / 2);
+                    found
+                }
+                Stage::Linear(_) => {
+                    attempt.linear(&LinearLanguage::level(k, &constants), &atoms.up_to(rank))
                 }
             };
             if std::env::var_os("LZ").is_some() {
@@ -78,14 +94,36 @@ impl Relax {
                     std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap().as_micros() % 100_000_000
                 );
             } //DBG
-            if found.is_some() {
+            if let Some(parts) = found {
                 self.raise(k, context);
-                return found;
+                return Some(Interpolant { parts, rank });
             }
         }
-        self.raise(next, context);
+        self.raise(k, context);
         context.statistics.add("lazy.interpolants.unrestricted", 1);
-        Some(trace.at_locations(transitions, &unrestricted(&trace.unfolding, &context.budget)?))
+        let parts =
+            trace.at_locations(transitions, &unrestricted(&trace.unfolding, &context.budget)?);
+        Some(Interpolant { parts, rank: Rank::Special })
+    }
+
+    fn stages(&mut self, transitions: &[Transition], trace: &Trace) -> Vec<Stage> {
+        let (current, next) = (self.k.max(1), self.k.max(1).saturating_mul(2));
+        let mut visits: FxHashMap<PredicateId, usize> = FxHashMap::default();
+        for port in trace.steps.iter().flat_map(|step| &transitions[step.transition].output) {
+            *visits.entry(port.location).or_default() += 1;
+        }
+        let counting = visits.values().any(|&count| count >= SUSPICIOUS_VISITS);
+        let due = self.futile_invariants.1 == 0;
+        self.futile_invariants.1 = self.futile_invariants.1.saturating_sub(1);
+        let invariants = Stage::Invariants(current);
+        let mut stages = vec![Stage::Signs];
+        stages.extend((counting && due).then_some(invariants));
+        stages.extend([Stage::Differences(0), Stage::Differences(1)]);
+        stages.extend((!counting && due).then_some(invariants));
+        stages.extend([Stage::LargeDifferences(1), Stage::Linear(1)]);
+        stages.extend((current > 1).then_some(Stage::LargeDifferences(current)));
+        stages.extend([Stage::LargeDifferences(next), Stage::Linear(next)]);
+        stages
     }
 
     fn raise(&mut self, k: u32, context: &Context) {
@@ -94,28 +132,36 @@ impl Relax {
     }
 }
 
-fn linear(
-    transitions: &mut [Transition],
-    trace: &Trace,
-    atoms: &[Vec<Term>],
-    language: &LinearLanguage,
-    context: &Context,
-) -> Option<Vec<(PredicateId, Term)>> {
-    let hints =
-        trace.at_locations(transitions, &partial_sums(&trace.unfolding).unwrap_or_default());
-    let (path, queries) =
-        ((&trace.steps[..], &trace.models[..]), QUERIES_PER_STEP * trace.steps.len());
-    let Refutation::Found(clauses) =
-        bounded_linear(transitions, path, atoms, &hints, language, queries)
-    else {
-        return None;
-    };
-    context.statistics.add("lazy.interpolants.linear", 1);
-    let locations =
-        trace.steps.iter().filter_map(|step| transitions[step.transition].output.as_ref());
-    Some(
-        locations.zip(clauses).map(|(port, clauses)| (port.location, Term::all(clauses))).collect(),
-    )
+struct Attempt<'a> {
+    transitions: &'a mut [Transition],
+    trace: &'a Trace<'a>,
+    context: &'a Context,
+}
+
+impl Attempt<'_> {
+    fn split(self, language: &Language) -> Option<Vec<(PredicateId, Term)>> {
+        let Attempt { transitions, trace, context } = self;
+        let rounds = ROUNDS_PER_STEP * trace.steps.len();
+        let found = split::interpolate(&trace.unfolding, language, rounds, &context.budget)?;
+        context.statistics.add("lazy.interpolants.split", 1);
+        Some(trace.at_locations(transitions, &found))
+    }
+
+    fn linear(
+        self,
+        language: &LinearLanguage,
+        atoms: &[Vec<Term>],
+    ) -> Option<Vec<(PredicateId, Term)>> {
+        let Attempt { transitions, trace, context } = self;
+        let hints =
+            trace.at_locations(transitions, &partial_sums(&trace.unfolding).unwrap_or_default());
+        let (path, queries) =
+            ((&trace.steps[..], &trace.models[..]), QUERIES_PER_STEP * trace.steps.len());
+        let clauses = bounded_linear(transitions, path, atoms, &hints, language, queries)?;
+        context.statistics.add("lazy.interpolants.linear", 1);
+        let ports = trace.steps.iter().flat_map(|step| &transitions[step.transition].output);
+        Some(ports.zip(clauses).map(|(port, own)| (port.location, Term::all(own))).collect())
+    }
 }
 
 /// The numbers that the path mentions.

@@ -4,6 +4,7 @@
 //! reached. A spurious error path yields predicates for the locations on it, and only the subtree
 //! under the first node that they change is built again.
 
+mod atoms;
 mod language;
 mod path;
 mod pumping;

@@ -3,15 +3,15 @@
 //! The path is first tried with Boolean combinations of the atoms that its locations have already.
 //! Only an abstract run that those admit calls for new atoms, and it shows which branches to blame.
 
+use absmc_logic::Term;
 use absmc_logic::horn::{ClauseId, Derivation, PredicateId, System};
-use absmc_logic::{Model, Term};
 use absmc_prover::interpolation::{
-    Abstraction, Port, Refutation, Step, Transition, Unfolding, preconditions, refute, specificity,
-    unrestricted,
+    Refutation, Step, Transition, Unfolding, preconditions, refute, unrestricted,
 };
 use rustc_hash::FxHashSet;
 
-use super::language::Relax;
+use super::atoms::{Atoms, Rank};
+use super::language::{Interpolant, Relax};
 use super::path::{Feasibility, Trace, expand, feasibility};
 use super::pumping::pump;
 use crate::{Context, Reason, Refinement};
@@ -46,7 +46,7 @@ impl<'a> Refiner<'a> {
         Refiner {
             context,
             transitions: system.clauses.iter().map(prepare).collect(),
-            atoms: Atoms(vec![Vec::new(); system.predicates.len()]),
+            atoms: Atoms::new(system.predicates.len()),
             relax: Relax::default(),
             infeasible: FxHashSet::default(),
             next_pumped: FIRST_PUMPED,
@@ -55,8 +55,8 @@ impl<'a> Refiner<'a> {
     }
 
     /// The atomic predicates of a location, over its parameters.
-    pub fn atoms(&self, location: PredicateId) -> &[Term] {
-        &self.atoms.0[location.0]
+    pub fn atoms(&self, location: PredicateId) -> impl Iterator<Item = Term> {
+        self.atoms.at(location)
     }
 
     pub(super) fn transition(&mut self, clause: ClauseId) -> &mut Transition {
@@ -108,12 +108,13 @@ impl<'a> Refiner<'a> {
                     return Ok(Diagnosis::Real(derivation));
                 }
             }
-            let interpolant = self.interpolate(&trace).ok_or_else(|| self.context.undecided())?;
+            let Interpolant { parts, rank } =
+                self.interpolate(&trace).ok_or_else(|| self.context.undecided())?;
             if std::env::var_os("LZ").is_some() {
-                eprintln!("  itp {:?}", interpolant.iter().map(|p| p.1).collect::<Vec<_>>());
+                eprintln!("  itp {:?}", parts.iter().map(|p| p.1).collect::<Vec<_>>());
             } //DBG
             let added: usize =
-                interpolant.into_iter().map(|(at, own)| self.atoms.add(at, own)).sum();
+                parts.into_iter().map(|(at, own)| self.atoms.add(at, own, rank)).sum();
             self.context.statistics.add("lazy.atoms", added as u64);
             if added == 0 {
                 return Err(Reason::Incomplete("refinement found no new predicate".into()));
@@ -132,48 +133,21 @@ impl<'a> Refiner<'a> {
         }
     }
 
-    fn interpolate(&mut self, trace: &Trace) -> Option<Vec<(PredicateId, Term)>> {
+    fn interpolate(&mut self, trace: &Trace) -> Option<Interpolant> {
         if let Some(unfoldings) = &mut self.unfoldings {
             unfoldings.push(trace.unfolding.clone());
         }
         let context = self.context;
         let interpolant = match context.options.refinement {
             Refinement::Split => {
-                return self.relax.interpolate(
-                    &mut self.transitions,
-                    trace,
-                    &self.atoms.0,
-                    context,
-                );
+                return self.relax.interpolate(&mut self.transitions, trace, &self.atoms, context);
             }
             Refinement::Interpolant => unrestricted(&trace.unfolding, &context.budget),
             Refinement::WeakestPrecondition => preconditions(&trace.unfolding, &context.budget),
         };
-        Some(trace.at_locations(&self.transitions, &interpolant?))
-    }
-}
-
-/// By location, the most general first.
-struct Atoms(Vec<Vec<Term>>);
-
-impl Atoms {
-    /// Adds a formula's atoms, and returns how many were new.
-    fn add(&mut self, location: PredicateId, formula: Term) -> usize {
-        let own = &mut self.0[location.0];
-        let count = own.len();
-        for atom in formula.atoms() {
-            if !own.contains(&atom) {
-                own.insert(own.partition_point(|&old| specificity(old) < specificity(atom)), atom);
-            }
-        }
-        own.len() - count
-    }
-}
-
-impl Abstraction for Atoms {
-    fn cube(&mut self, port: &Port, model: &Model, _: &[Term]) -> Vec<Term> {
-        let state = port.state(model);
-        let mut evaluator = state.evaluator();
-        self.0[port.location.0].iter().map(|&atom| atom.with_sign(evaluator.holds(atom))).collect()
+        Some(Interpolant {
+            parts: trace.at_locations(&self.transitions, &interpolant?),
+            rank: Rank::Special,
+        })
     }
 }

@@ -117,5 +117,5 @@ fn a_spurious_sequence_leaves_atoms_at_its_location() {
     let diagnosis = refiner.diagnose_sequence(&[0, 1, 1, 2].map(ClauseId));
     assert!(matches!(diagnosis, Ok(Diagnosis::Spurious(_))));
     let [x, y, ..] = system.predicates[0].parameters[..] else { unreachable!() };
-    assert!(refiner.atoms(PredicateId(0)).contains(&x.at_most(y).split_sign().0));
+    assert!(refiner.atoms(PredicateId(0)).any(|atom| atom == x.at_most(y)));
 }

@@ -56,20 +56,25 @@ pub fn refute(
     abstraction: &mut dyn Abstraction,
     queries: usize,
 ) -> Refutation {
-    let mut search = Search {
-        transitions,
-        steps,
-        abstraction,
-        queries,
-        clauses: vec![Vec::new(); steps.len()],
-        visits: Vec::new(),
-        reached: FxHashMap::default(),
-    };
+    let mut search = Search::new(transitions, steps, abstraction, queries);
     match search.reach(steps.len() - 1, Vec::new()) {
         Ok(Some(_)) => Refutation::Impossible(search.visits),
         Ok(None) => Refutation::Found(search.clauses),
         Err(Undecided) => Refutation::Unknown,
     }
+}
+
+/// The clauses that [`refute`] finds, without those that turn out not to be needed.
+pub(super) fn refute_sparingly(
+    transitions: &mut [Transition],
+    steps: &[Step],
+    abstraction: &mut dyn Abstraction,
+    queries: usize,
+) -> Option<Vec<Vec<Term>>> {
+    let mut search = Search::new(transitions, steps, abstraction, queries);
+    search.reach(steps.len() - 1, Vec::new()).ok()?.is_none().then_some(())?;
+    search.queries = usize::MAX;
+    search.prune().ok()
 }
 
 struct Undecided;
@@ -84,7 +89,34 @@ struct Search<'a> {
     reached: FxHashMap<(usize, Vec<Term>), usize>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(
+        transitions: &'a mut [Transition],
+        steps: &'a [Step],
+        abstraction: &'a mut dyn Abstraction,
+        queries: usize,
+    ) -> Self {
+        let (clauses, reached) = (vec![Vec::new(); steps.len()], FxHashMap::default());
+        Search { transitions, steps, abstraction, queries, clauses, visits: Vec::new(), reached }
+    }
+
+    /// Follows unsatisfiable cores back from the error.
+    fn prune(mut self) -> Result<Vec<Vec<Term>>, Undecided> {
+        let mut needed = vec![Vec::new(); self.steps.len()];
+        needed[self.steps.len() - 1].push(Term::FALSE);
+        for (position, step) in self.steps.iter().enumerate().rev() {
+            let given = self.given(step);
+            self.check(step, &given, &[!Term::all(needed[position].iter().copied())])?;
+            let transition = &mut self.transitions[step.transition];
+            let core: TermSet = transition.solver().core().into_iter().collect();
+            for (port, &child) in transition.inputs.iter_mut().zip(&step.children) {
+                let used = self.clauses[child].iter().filter(|&&c| core.contains(&port.apply(c)));
+                needed[child].extend(used);
+            }
+        }
+        Ok(needed)
+    }
+
     /// A visit of the step that ends in `cube`; or none, and then the step has a clause against it.
     fn reach(&mut self, position: usize, cube: Vec<Term>) -> Result<Option<usize>, Undecided> {
         let key = (position, cube);

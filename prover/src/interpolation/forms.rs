@@ -6,15 +6,17 @@
 use std::collections::BTreeMap;
 
 use absmc_logic::horn::PredicateId;
-use absmc_logic::{Int, Kind, Linear, Sort, Substitution, Term, TermMap};
+use absmc_logic::{Int, Kind, Sort, Substitution, Term, TermMap};
 use indexmap::IndexSet;
 
 use super::{LinearLanguage, Port, Transition};
 
 /// Forms beyond this number at one location cost more than they are likely to bring.
 const MOST_FORMS: usize = 64;
+/// All differences are tried among at most this many variables.
+const MOST_PAIRED: usize = 10;
 /// Remainders by larger numbers come from wrapping around, not from strides.
-const LARGEST_MODULUS: i64 = 1024;
+const LARGEST_MODULUS: i64 = 64;
 
 pub(super) struct Forms<'a> {
     language: &'a LinearLanguage,
@@ -26,7 +28,21 @@ impl<'a> Forms<'a> {
         Forms { language, by_location: BTreeMap::new() }
     }
 
-    pub fn at(&self, location: PredicateId) -> impl Iterator<Item = Term> {
+    /// The forms gathered for a port's location, its variables, and their differences.
+    pub fn all(&self, port: &Port) -> Vec<Term> {
+        let integers: Vec<Term> =
+            port.parameters.iter().copied().filter(|name| name.sort() == Sort::Int).collect();
+        let mut forms: IndexSet<Term> = self.at(port.location).collect();
+        if integers.len() <= MOST_PAIRED {
+            for (position, &later) in integers.iter().enumerate() {
+                forms.extend(integers[..position].iter().map(|&earlier| earlier - later));
+            }
+        }
+        forms.extend(integers);
+        forms.into_iter().collect()
+    }
+
+    fn at(&self, location: PredicateId) -> impl Iterator<Item = Term> {
         self.by_location.get(&location).into_iter().flatten().copied()
     }
 
@@ -44,21 +60,20 @@ impl<'a> Forms<'a> {
         forms.len() < MOST_FORMS && self.language.admits_form(form) && forms.insert(form)
     }
 
-    /// Remainders of the variables that a branch advances in strides, or whose remainder it takes.
+    /// Remainders of the variables by the numbers that a branch divides by.
     pub fn gather_remainders(&mut self, transition: &Transition, branch: &[Term]) {
-        let Some(output) = &transition.output else { return };
         let small = |m: &Int| m.to_i64().is_some_and(|m| (2..=LARGEST_MODULUS).contains(&m));
-        let terms = branch.iter().chain(&output.arguments).copied();
-        let divisors: IndexSet<Int> = (Term::post_order(terms, |_| true).into_iter())
+        let outputs = transition.output.iter().flat_map(|port| &port.arguments);
+        let terms = Term::post_order(branch.iter().chain(outputs).copied(), |_| true);
+        let divisors: IndexSet<Term> = (terms.into_iter())
             .filter(|term| matches!(term.kind(), Kind::Mod(..) | Kind::Div(..)))
-            .filter_map(|term| term.args()[1].as_int().cloned())
-            .filter(small)
-            .take(2)
+            .map(|term| term.args()[1])
+            .filter(|divisor| divisor.as_int().is_some_and(small))
             .collect();
-        for (&name, &argument) in output.parameters.iter().zip(&output.arguments) {
-            if name.sort() == Sort::Int {
-                for modulus in strides(argument).iter().filter(|m| small(m)).chain(&divisors) {
-                    self.insert(output.location, name.rem_euclid(Term::int(modulus)));
+        for port in transition.ports() {
+            for name in port.parameters.iter().filter(|name| name.sort() == Sort::Int) {
+                for &divisor in divisors.iter().take(2) {
+                    self.insert(port.location, name.rem_euclid(divisor));
                 }
             }
         }
@@ -93,17 +108,6 @@ impl<'a> Forms<'a> {
         }
         self.at(to).count() > count
     }
-}
-
-/// The constants that an argument adds to a variable on its various branches, and their divisor.
-fn strides(argument: Term) -> Vec<Int> {
-    let is_choice = |term: Term| matches!(term.kind(), Kind::Ite(..) | Kind::Sum | Kind::Mod(..));
-    let mut strides: Vec<Int> = (Term::post_order([argument], is_choice).into_iter())
-        .filter(|term| matches!(term.kind(), Kind::Sum))
-        .map(|sum| Linear::of(sum).constant().abs())
-        .collect();
-    strides.push(strides.iter().fold(Int::ZERO, |divisor, stride| divisor.gcd(stride)));
-    strides
 }
 
 /// Pairs each input parameter with the output parameters that are updates of it.

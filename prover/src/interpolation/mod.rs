@@ -5,7 +5,7 @@
 
 mod blocking;
 mod forms;
-mod hull;
+mod path_invariants;
 mod regions;
 #[cfg(test)]
 pub(crate) mod samples;

@@ -9,12 +9,13 @@ use absmc_logic::horn::PredicateId;
 use absmc_logic::{Int, Kind, Linear, Model, Sort, Term};
 use indexmap::IndexSet;
 
+use super::blocking::refute_sparingly;
 use super::forms::Forms;
-use super::{Abstraction, Port, Refutation, Step, Transition, hull, refute};
+use super::path_invariants::describe;
+use super::{Abstraction, Port, Step, Transition};
 use crate::split::Constants;
 
-/// All differences are tried among at most this many variables.
-const MOST_PAIRED: usize = 10;
+const MOST_WEAKENINGS: usize = 63;
 const MOST_SUMMANDS: usize = 5;
 const DEEPEST_NESTING: u32 = 2;
 
@@ -24,6 +25,9 @@ const DEEPEST_NESTING: u32 = 2;
 pub struct LinearLanguage {
     /// Coefficients and offsets are at most `k + 1` in absolute value, or constants of the program.
     factors: (Constants, Constants),
+    /// The constants of bounds that hold however often the path's loops turn.
+    limits: Constants,
+    /// The constants of all other bounds.
     bounds: Constants,
 }
 
@@ -31,8 +35,14 @@ impl LinearLanguage {
     pub fn level(k: u32, program_constants: &[Int]) -> LinearLanguage {
         LinearLanguage {
             factors: (Constants::near_zero(k + 1), Constants::near(program_constants, 0)),
+            limits: Constants::near(program_constants, k),
             bounds: Constants::near(program_constants, k),
         }
+    }
+
+    /// The part that cannot count a loop's turns: signs, and what holds after any number of them.
+    pub fn without_counting(self) -> LinearLanguage {
+        LinearLanguage { bounds: Constants::near_zero(0), ..self }
     }
 
     pub(super) fn admits_form(&self, form: Term) -> bool {
@@ -48,7 +58,7 @@ impl LinearLanguage {
         let sum = Linear::of(sum);
         sum.terms().len() <= MOST_SUMMANDS
             && (is_factor(sum.constant())
-                || sum.is_constant() && self.bounds.admits(sum.constant()))
+                || sum.is_constant() && self.limits.admits(sum.constant()))
             && sum
                 .terms()
                 .iter()
@@ -81,7 +91,7 @@ impl LinearLanguage {
 }
 
 /// Refutes a path whose steps each keep to one branch, for which `models` has values, with clauses
-/// over `atoms`, the equalities of the path's loops, and `language`. `hints` are formulas whose
+/// over `atoms`, the invariants of the path's loops, and `language`. `hints` are formulas whose
 /// forms are worth trying.
 pub fn bounded_linear(
     transitions: &mut [Transition],
@@ -90,7 +100,7 @@ pub fn bounded_linear(
     hints: &[(PredicateId, Term)],
     language: &LinearLanguage,
     queries: usize,
-) -> Refutation {
+) -> Option<Vec<Vec<Term>>> {
     let mut forms = Forms::new(language);
     for (step, model) in steps.iter().zip(models).rev() {
         let transition = &transitions[step.transition];
@@ -103,50 +113,42 @@ pub fn bounded_linear(
     hints.iter().for_each(|&(location, hint)| forms.gather(location, hint));
     while steps.iter().filter(|step| forms.carry(&transitions[step.transition])).count() > 0 {}
 
-    let mut equalities = hull::equalities(transitions, steps);
-    for hull in equalities.values_mut() {
-        hull.retain(|sum| language.admits_form(sum.to_term() - Term::int(sum.constant())));
+    let found = describe(transitions, steps, |port| forms.all(port), &language.limits, queries);
+    let mut invariants = BTreeMap::new();
+    for (location, mut description) in found.unwrap_or_default() {
+        let form = |sum: &Linear| sum.to_term() - Term::int(sum.constant());
+        description.equalities.retain(|sum| language.admits_form(form(sum)));
+        invariants.insert(location, description.literals());
     }
-    refute(transitions, steps, &mut Regions { language, atoms, equalities, forms }, queries)
+    let mut regions = Regions { language, atoms, invariants, forms };
+    refute_sparingly(transitions, steps, &mut regions, queries)
 }
 
 struct Regions<'a> {
     language: &'a LinearLanguage,
     atoms: &'a [Vec<Term>],
-    equalities: BTreeMap<PredicateId, Vec<Linear>>,
+    invariants: BTreeMap<PredicateId, Vec<Term>>,
     forms: Forms<'a>,
 }
 
 impl Abstraction for Regions<'_> {
     fn cube(&mut self, port: &Port, model: &Model, query: &[Term]) -> Vec<Term> {
+        let state = port.state(model);
+        let mut evaluator = state.evaluator();
+        let mut invariants = self.invariants.get(&port.location).into_iter().flatten();
+        if let Some(&broken) = invariants.find(|&&literal| !evaluator.holds(literal)) {
+            return vec![!broken];
+        }
         // The forms that the way to the error depends on.
-        let literals =
-            query.iter().copied().filter(|formula| !formula.split_sign().0.is_connective());
+        let literals = query.iter().copied().filter(|own| !own.split_sign().0.is_connective());
         for literal in port.project(&literals.collect::<Vec<_>>(), model) {
             self.forms.gather(port.location, literal);
         }
-        let integers: Vec<Term> =
-            port.parameters.iter().copied().filter(|name| name.sort() == Sort::Int).collect();
-        let mut forms: IndexSet<Term> = self.forms.at(port.location).collect();
-        if integers.len() <= MOST_PAIRED {
-            for (position, &later) in integers.iter().enumerate() {
-                forms.extend(integers[..position].iter().map(|&earlier| earlier - later));
-            }
-        }
-        forms.extend(integers);
-
-        let state = port.state(model);
-        let mut evaluator = state.evaluator();
-        let sums = self.equalities.get(&port.location).into_iter().flatten().map(Linear::to_term);
-        let zero = Term::int(0);
-        let sides = sums.flat_map(|sum| [sum.at_most(zero), sum.at_least(zero)]);
-        let mut cube: IndexSet<Term> =
-            sides.map(|atom| atom.with_sign(evaluator.holds(atom))).collect();
-        let preferred = cube.len();
+        let mut cube = IndexSet::new();
         let booleans = port.parameters.iter().filter(|name| name.sort() == Sort::Bool);
         let atoms = booleans.chain(&self.atoms[port.location.0]);
         cube.extend(atoms.map(|&atom| atom.with_sign(evaluator.holds(atom))));
-        for form in forms {
+        for form in self.forms.all(port) {
             let Some(value) = evaluator.int(form).to_i128() else { continue };
             for (side, value) in [(form, value), (-form, -value)] {
                 let bound = self.language.weaken(form, value);
@@ -154,13 +156,16 @@ impl Abstraction for Regions<'_> {
             }
         }
         let mut cube: Vec<Term> = cube.into_iter().collect();
-        cube[preferred..].sort_by_cached_key(|&literal| specificity(literal));
+        cube.sort_by_cached_key(|&literal| specificity(literal));
         cube
     }
 
     fn weakenings(&self, literal: Term) -> Vec<Term> {
         let (atom, positive) = literal.split_sign();
         let Kind::Le(form, bound) = atom.kind() else { return Vec::new() };
+        if self.invariants.values().any(|own| own.contains(&!literal)) {
+            return Vec::new();
+        }
         let Some(bound) = bound.to_i128() else { return Vec::new() };
         let (side, bound) = if positive { (form, bound) } else { (-form, -bound - 1) };
         let next = |bound: &i128| self.language.weaken(form, bound + 1);
@@ -168,8 +173,6 @@ impl Abstraction for Regions<'_> {
         looser.map(|bound| side.at_most(Term::int(bound))).collect()
     }
 }
-
-const MOST_WEAKENINGS: usize = 63;
 
 /// Orders literals from those likely to hold on every iteration of a loop to those that describe
 /// only one: relations before bounds, and small constants first.
