@@ -70,10 +70,12 @@ impl Search<'_, '_> {
         self.tree[node].label.iter().map(|&position| predicates[position])
     }
 
-    /// The predicates that hold after an edge; none if it cannot be taken.
+    /// The predicates that hold after an edge and at the previous visit of its location, so that
+    /// a loop's nodes stand for ever more turns. None if the edge cannot be taken.
     fn post(&mut self, edge: &Edge) -> Result<Option<Label>, Reason> {
         let labels: Vec<Vec<Term>> =
             edge.parents.iter().map(|&p| self.formulas(p).collect()).collect();
+        let previous = self.tree.previous(edge);
         let transition = self.refiner.transition(edge.clause);
         let mut query = Vec::new();
         for (port, label) in transition.inputs.iter_mut().zip(labels) {
@@ -81,24 +83,27 @@ impl Search<'_, '_> {
         }
         let mut candidates: Vec<(usize, Term)> = Vec::new();
         if let Some(port) = &mut transition.output {
-            let predicates = self.predicates[port.location.0].iter();
-            candidates.extend(predicates.map(|&formula| port.apply(formula)).enumerate());
+            let predicates = &self.predicates[port.location.0];
+            let open = previous.map_or_else(
+                || (0..predicates.len()).collect(),
+                |node| self.tree[node].label.clone(),
+            );
+            candidates.extend(open.into_iter().map(|own| (own, port.apply(predicates[own]))));
         }
-        let solver = transition.solver();
-        let mut outcome = solver.check(&query);
+        let mut outcome = transition.check(&query);
         if outcome == Outcome::Unsat {
             return Ok(None);
         }
         // Each model rules out some candidates, until no model can.
         let given: TermSet = query.iter().copied().collect();
         while outcome == Outcome::Sat && !candidates.is_empty() {
-            let model = solver.model();
+            let model = transition.solver().model();
             let mut evaluator = model.evaluator();
             candidates.retain(|&(_, formula)| given.contains(&formula) || evaluator.holds(formula));
             let open =
                 candidates.iter().map(|pair| pair.1).filter(|formula| !given.contains(formula));
             query.push(!Term::all(open));
-            outcome = solver.check(&query);
+            outcome = transition.check(&query);
             query.pop();
         }
         if outcome == Outcome::Unknown {
@@ -110,9 +115,11 @@ impl Search<'_, '_> {
     /// The ancestors of a query edge, and a step for each of them and then for the edge.
     fn error_path(&self, query: &Edge) -> (Vec<NodeId>, Vec<Step>) {
         let nodes = self.tree.ancestors(query);
+        let position = |node: NodeId| nodes.partition_point(|&other| other < node);
         let step = |edge: &Edge, known: Vec<Term>| Step {
             transition: edge.clause.0,
-            children: edge.parents.iter().map(|p| nodes.partition_point(|node| node < p)).collect(),
+            children: edge.parents.iter().copied().map(position).collect(),
+            previous: self.tree.previous(edge).map(position),
             known,
             branch: Vec::new(),
         };

@@ -9,17 +9,19 @@ use absmc_prover::{Outcome, Solver};
 /// Recursion can make a path exponentially larger than its part of the reachability tree.
 const MOST_STEPS: usize = 5000;
 
-/// Writes out the shared steps under the last one, in post-order, each with its old position.
-pub fn expand(steps: &[Step]) -> Option<(Vec<Step>, Vec<usize>)> {
-    fn copy(steps: &[Step], root: usize, tree: &mut (Vec<Step>, Vec<usize>)) -> Option<usize> {
-        let children = steps[root].children.iter().map(|&child| copy(steps, child, tree));
-        let children = children.collect::<Option<_>>()?;
-        tree.0.push(Step { children, known: Vec::new(), ..steps[root].clone() });
-        tree.1.push(root);
+/// Writes out the shared visits under the last one, in post-order, as steps with their models.
+fn expand(visits: &[Visit]) -> Option<(Vec<Step>, Vec<&Model>)> {
+    type Expansion<'a> = (Vec<Step>, Vec<&'a Model>);
+    fn copy<'a>(visits: &'a [Visit], root: usize, tree: &mut Expansion<'a>) -> Option<usize> {
+        let Visit { transition, model, children } = &visits[root];
+        let children =
+            children.iter().map(|&child| copy(visits, child, tree)).collect::<Option<_>>()?;
+        tree.0.push(Step { transition: *transition, children, ..Step::default() });
+        tree.1.push(model);
         (tree.0.len() <= MOST_STEPS).then(|| tree.0.len() - 1)
     }
     let mut tree = Default::default();
-    copy(steps, steps.len() - 1, &mut tree).map(|_| tree)
+    copy(visits, visits.len() - 1, &mut tree).map(|_| tree)
 }
 
 /// A copy of a transition that starts from given values.
@@ -142,13 +144,7 @@ pub struct Trace<'a> {
 
 impl<'a> Trace<'a> {
     pub fn new(transitions: &[Transition], visits: &'a [Visit]) -> Option<Trace<'a>> {
-        let step = |visit: &Visit| Step {
-            transition: visit.transition,
-            children: visit.children.clone(),
-            ..Step::default()
-        };
-        let (mut steps, origins) = expand(&visits.iter().map(step).collect::<Vec<_>>())?;
-        let models: Vec<&Model> = origins.iter().map(|&visit| &visits[visit].model).collect();
+        let (mut steps, models) = expand(visits)?;
         let mut frames: Vec<Frame> = Vec::new();
         for (step, &model) in steps.iter_mut().zip(&models) {
             let transition = &transitions[step.transition];

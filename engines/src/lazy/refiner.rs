@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::atoms::{Atoms, Rank};
 use super::language::{Interpolant, Relax};
-use super::path::{Feasibility, Trace, expand, feasibility};
+use super::path::{Feasibility, Trace, feasibility};
 use super::pumping::pump;
 use crate::{Context, Reason, Refinement};
 
@@ -91,10 +91,11 @@ impl<'a> Refiner<'a> {
                 Refutation::Impossible(visits) => visits,
                 Refutation::Unknown => return Err(self.context.undecided()),
             };
-            if let Some(derivation) = self.run(&expand(steps).ok_or_else(too_large)?.0)? {
+            let trace = Trace::new(&self.transitions, &visits).ok_or_else(too_large)?;
+            if let Some(derivation) = self.run(&trace)? {
                 return Ok(Diagnosis::Real(derivation));
             }
-            let trace = Trace::new(&self.transitions, &visits).ok_or_else(too_large)?;
+            let steps = &trace.steps;
             if std::env::var_os("LZ").is_some() {
                 eprintln!("trace {:?}", steps.iter().map(|s| s.transition).collect::<Vec<_>>());
                 if std::env::var("LZ").unwrap() == "2" {
@@ -122,7 +123,10 @@ impl<'a> Refiner<'a> {
         }
     }
 
-    fn run(&mut self, steps: &[Step]) -> Result<Option<Derivation>, Reason> {
+    /// A real run along the trace's clauses, through any of their branches.
+    fn run(&mut self, trace: &Trace) -> Result<Option<Derivation>, Reason> {
+        let unconfined = |step: &Step| Step { branch: Vec::new(), ..step.clone() };
+        let steps = &trace.steps.iter().map(unconfined).collect::<Vec<_>>();
         if !self.infeasible.insert(steps.iter().map(|step| step.transition).collect()) {
             return Ok(None);
         }

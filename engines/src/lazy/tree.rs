@@ -105,6 +105,19 @@ impl<'a> Tree<'a> {
         found.into_iter().collect()
     }
 
+    /// The latest of an edge's ancestors at the location that it leads to.
+    pub fn previous(&self, edge: &Edge) -> Option<NodeId> {
+        let location = self.system[edge.clause].head.as_ref()?.predicate;
+        let mut pending: BTreeSet<NodeId> = edge.parents.iter().copied().collect();
+        while let Some(node) = pending.pop_last() {
+            if self[node].location == location {
+                return Some(node);
+            }
+            pending.extend(&self[node].edge.parents);
+        }
+        None
+    }
+
     /// Removes a node with its subtree, and explores its edge and what they covered again.
     pub fn rebuild(&mut self, root: NodeId) {
         if self[root].removed {

@@ -3,6 +3,9 @@
 //! Going back from the error, each step is asked for a predecessor of an abstract state. Either the
 //! chain reaches the start, and the abstraction admits the path, or the state is blocked by a clause
 //! made from as few of its literals as possible. The clauses of each step are its interpolant.
+//!
+//! A step may be asked to cover the previous visit of its location too. Its clauses then hold after
+//! fewer turns of the loop as well, and may be proved by induction over the turns.
 
 use absmc_logic::{Model, Term, TermSet};
 use rustc_hash::FxHashMap;
@@ -16,6 +19,8 @@ pub struct Step {
     pub transition: usize,
     /// One for each input.
     pub children: Vec<usize>,
+    /// An earlier step at the same location, where all that holds here is to hold too.
+    pub previous: Option<usize>,
     /// Formulas over the head's parameters that are known to hold here.
     pub known: Vec<Term>,
     /// Literals over the transition's variables, which confine it to one of its branches.
@@ -84,6 +89,8 @@ struct Search<'a> {
     steps: &'a [Step],
     abstraction: &'a mut dyn Abstraction,
     queries: usize,
+    /// For each step: itself and the earlier visits it covers, except those it merely repeats.
+    ways: Vec<Vec<usize>>,
     clauses: Vec<Vec<Term>>,
     visits: Vec<Visit>,
     reached: FxHashMap<(usize, Vec<Term>), usize>,
@@ -96,17 +103,26 @@ impl<'a> Search<'a> {
         abstraction: &'a mut dyn Abstraction,
         queries: usize,
     ) -> Self {
-        let (clauses, reached) = (vec![Vec::new(); steps.len()], FxHashMap::default());
-        Search { transitions, steps, abstraction, queries, clauses, visits: Vec::new(), reached }
+        let mut ways: Vec<Vec<usize>> = Vec::new();
+        for (position, step) in steps.iter().enumerate() {
+            let is_repeated = |earlier: &Step| {
+                let mut pairs = step.children.iter().zip(&earlier.children);
+                earlier.transition == step.transition && pairs.all(|(&a, &b)| covers(steps, a, b))
+            };
+            let earlier = step.previous.iter().flat_map(|&previous| &ways[previous]).copied();
+            ways.push(earlier.filter(|&way| !is_repeated(&steps[way])).chain([position]).collect());
+        }
+        let (clauses, visits) = (vec![Vec::new(); steps.len()], Vec::new());
+        let reached = FxHashMap::default();
+        Search { transitions, steps, abstraction, queries, ways, clauses, visits, reached }
     }
 
-    /// Follows unsatisfiable cores back from the error.
+    /// Follows unsatisfiable cores back from the error, in a tree of steps that cover no others.
     fn prune(mut self) -> Result<Vec<Vec<Term>>, Undecided> {
         let mut needed = vec![Vec::new(); self.steps.len()];
         needed[self.steps.len() - 1].push(Term::FALSE);
         for (position, step) in self.steps.iter().enumerate().rev() {
-            let given = self.given(step);
-            self.check(step, &given, &[!Term::all(needed[position].iter().copied())])?;
+            self.check(position, position, &[!Term::all(needed[position].iter().copied())])?;
             let transition = &mut self.transitions[step.transition];
             let core: TermSet = transition.solver().core().into_iter().collect();
             for (port, &child) in transition.inputs.iter_mut().zip(&step.children) {
@@ -123,93 +139,117 @@ impl<'a> Search<'a> {
         if let Some(&visit) = self.reached.get(&key) {
             return Ok(Some(visit));
         }
-        let step = &self.steps[position];
-        'models: loop {
-            let given = self.given(step);
-            let (satisfiable, query) = self.check(step, &given, &key.1)?;
-            if !satisfiable {
-                let blocked = self.generalise(step, &given, key.1)?;
-                self.clauses[position].push(Term::any(blocked.into_iter().map(|literal| !literal)));
-                return Ok(None);
+        let mut needed = TermSet::default();
+        for way in self.ways[position].clone() {
+            let step = &self.steps[way];
+            'models: while let Some(query) = self.check(position, way, &key.1)? {
+                let model = self.transitions[step.transition].solver().model();
+                let mut children = Vec::new();
+                for (input, &child) in step.children.iter().enumerate() {
+                    let port = &self.transitions[step.transition].inputs[input];
+                    let cube = self.abstraction.cube(port, &model, &query);
+                    let Some(visit) = self.reach(child, cube)? else { continue 'models };
+                    children.push(visit);
+                }
+                self.visits.push(Visit { transition: step.transition, model, children });
+                self.reached.insert(key, self.visits.len() - 1);
+                return Ok(Some(self.visits.len() - 1));
             }
-            let model = self.transitions[step.transition].solver().model();
-            let mut children = Vec::new();
-            for (input, &child) in step.children.iter().enumerate() {
-                let port = &self.transitions[step.transition].inputs[input];
-                let cube = self.abstraction.cube(port, &model, &query);
-                let Some(visit) = self.reach(child, cube)? else { continue 'models };
-                children.push(visit);
-            }
-            self.visits.push(Visit { transition: step.transition, model, children });
-            self.reached.insert(key, self.visits.len() - 1);
-            return Ok(Some(self.visits.len() - 1));
+            self.note_core(way, &key.1, &mut needed);
         }
+        let cube = key.1.into_iter().filter(|literal| needed.contains(literal)).collect();
+        let clause = Term::any(self.generalise(position, cube)?.into_iter().map(|own| !own));
+        for covered in covered_by(self.steps, position) {
+            if self.steps[covered].known.contains(&clause)
+                || self.clauses[covered].contains(&clause)
+            {
+                break;
+            }
+            self.clauses[covered].push(clause);
+        }
+        Ok(None)
     }
 
-    fn given(&mut self, step: &Step) -> Vec<Term> {
-        let mut given = step.branch.clone();
-        for (port, &child) in
-            self.transitions[step.transition].inputs.iter_mut().zip(&step.children)
-        {
-            let facts = self.steps[child].known.iter().chain(&self.clauses[child]);
-            given.extend(facts.map(|&fact| port.apply(fact)));
-        }
-        given
-    }
-
-    /// Whether the step can end in `cube`, and the assumptions of that query.
+    /// The assumptions of the query, if `way` can lead to `cube` at the step `position`.
     fn check(
         &mut self,
-        step: &Step,
-        given: &[Term],
+        position: usize,
+        way: usize,
         cube: &[Term],
-    ) -> Result<(bool, Vec<Term>), Undecided> {
+    ) -> Result<Option<Vec<Term>>, Undecided> {
         self.queries = self.queries.checked_sub(1).ok_or(Undecided)?;
+        let step = &self.steps[way];
         let transition = &mut self.transitions[step.transition];
-        let mut query = given.to_vec();
-        query.extend(cube.iter().map(|&literal| transition.after(literal)));
-        match transition.solver().check(&query) {
-            Outcome::Unknown => Err(Undecided),
-            outcome => Ok((outcome == Outcome::Sat, query)),
-        }
-    }
-
-    fn keep_core(&mut self, step: &Step, cube: &mut Vec<Term>) {
-        let transition = &mut self.transitions[step.transition];
-        let core: TermSet = transition.solver().core().into_iter().collect();
-        cube.retain(|&literal| core.contains(&transition.after(literal)));
-    }
-
-    /// Drops and weakens literals of a cube that has just been found unreachable.
-    fn generalise(
-        &mut self,
-        step: &Step,
-        given: &[Term],
-        mut cube: Vec<Term>,
-    ) -> Result<Vec<Term>, Undecided> {
-        self.keep_core(step, &mut cube);
-        for literal in cube.clone().into_iter().rev() {
-            let mut rest: Vec<Term> =
-                cube.iter().copied().filter(|&kept| kept != literal).collect();
-            if rest.len() < cube.len() && !self.check(step, given, &rest)?.0 {
-                self.keep_core(step, &mut rest);
-                cube = rest;
+        let (mut query, mut hypotheses) = (step.branch.clone(), Vec::new());
+        for (port, &child) in transition.inputs.iter_mut().zip(&step.children) {
+            let facts = self.steps[child].known.iter().chain(&self.clauses[child]);
+            query.extend(facts.map(|&fact| port.apply(fact)));
+            if covers(self.steps, position, child) {
+                hypotheses.push(Term::any(cube.iter().map(|&literal| !port.apply(literal))));
             }
         }
-        for position in (0..cube.len()).rev() {
-            let weakenings = self.abstraction.weakenings(cube[position]);
+        query.extend(hypotheses);
+        query.extend(cube.iter().map(|&literal| transition.after(literal)));
+        match transition.check(&query) {
+            Outcome::Unknown => Err(Undecided),
+            outcome => Ok((outcome == Outcome::Sat).then_some(query)),
+        }
+    }
+
+    fn note_core(&mut self, way: usize, cube: &[Term], needed: &mut TermSet) {
+        let transition = &mut self.transitions[self.steps[way].transition];
+        let mut core: TermSet = transition.solver().core().into_iter().collect();
+        needed.extend(cube.iter().filter(|&&literal| core.remove(&transition.after(literal))));
+    }
+
+    /// A part of `cube` that no way leads to, if none leads to all of it.
+    fn exclude(
+        &mut self,
+        position: usize,
+        mut cube: Vec<Term>,
+    ) -> Result<Option<Vec<Term>>, Undecided> {
+        let mut needed = TermSet::default();
+        for way in self.ways[position].clone() {
+            if self.check(position, way, &cube)?.is_some() {
+                return Ok(None);
+            }
+            self.note_core(way, &cube, &mut needed);
+        }
+        cube.retain(|literal| needed.contains(literal));
+        Ok(Some(cube))
+    }
+
+    /// Drops and weakens literals of an unreachable cube.
+    fn generalise(&mut self, position: usize, mut cube: Vec<Term>) -> Result<Vec<Term>, Undecided> {
+        for literal in cube.clone().into_iter().rev() {
+            if cube.contains(&literal) {
+                let rest = cube.iter().copied().filter(|&kept| kept != literal).collect();
+                cube = self.exclude(position, rest)?.unwrap_or(cube);
+            }
+        }
+        for slot in (0..cube.len()).rev() {
+            let weakenings = self.abstraction.weakenings(cube[slot]);
             let (mut low, mut high) = (0, weakenings.len());
             while low < high {
                 let middle = (low + high) / 2;
                 let mut weaker = cube.clone();
-                weaker[position] = weakenings[middle];
-                if self.check(step, given, &weaker)?.0 {
-                    high = middle;
-                } else {
+                weaker[slot] = weakenings[middle];
+                if self.exclude(position, weaker.clone())?.is_some() {
                     (cube, low) = (weaker, middle + 1);
+                } else {
+                    high = middle;
                 }
             }
         }
         Ok(cube)
     }
+}
+
+/// A step, and the earlier visits of its location that it covers, latest first.
+fn covered_by(steps: &[Step], position: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(position), |&position| steps[position].previous)
+}
+
+fn covers(steps: &[Step], later: usize, earlier: usize) -> bool {
+    covered_by(steps, later).find(|&position| position <= earlier) == Some(earlier)
 }

@@ -123,7 +123,7 @@ pub(super) fn describe(
                 let escape = far.or(own.map(|own| !Term::all(own.literals())));
                 query.extend(escape.map(|escape| transition.after(escape)));
                 queries = queries.checked_sub(1)?;
-                match transition.solver().check(&query) {
+                match transition.check(&query) {
                     Outcome::Sat => changed = true,
                     Outcome::Unsat if far.is_some() => {
                         leap = None;

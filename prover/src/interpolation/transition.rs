@@ -3,8 +3,11 @@
 use absmc_logic::horn::{Atom, Clause, PredicateId, System};
 use absmc_logic::{Budget, Model, Substitution, Term};
 
-use crate::Solver;
 use crate::projection::project;
+use crate::{Outcome, Solver};
+
+/// A solver is replaced after this many queries, as the formulas of old ones slow it down.
+const SOLVER_LIFETIME: usize = 500;
 
 /// An occurrence of a predicate, which translates between its parameters and the clause's terms.
 pub struct Port {
@@ -53,6 +56,8 @@ pub struct Transition {
     pub variables: Vec<(Term, Term)>,
     budget: Budget,
     solver: Option<Solver>,
+    /// The queries that the solver has answered.
+    age: usize,
 }
 
 impl Transition {
@@ -66,6 +71,7 @@ impl Transition {
             variables,
             budget: budget.clone(),
             solver: None,
+            age: 0,
         }
     }
 
@@ -79,6 +85,16 @@ impl Transition {
         self.output.as_mut().map_or(formula, |port| port.apply(formula))
     }
 
+    /// Decides the constraint together with `assumptions`.
+    pub fn check(&mut self, assumptions: &[Term]) -> Outcome {
+        self.age += 1;
+        if self.age > SOLVER_LIFETIME {
+            (self.solver, self.age) = (None, 0);
+        }
+        self.solver().check(assumptions)
+    }
+
+    /// The solver, for the model or the core of the last check.
     pub fn solver(&mut self) -> &mut Solver {
         self.solver.get_or_insert_with(|| {
             let mut solver = Solver::new(&self.budget);
