@@ -4,8 +4,8 @@
 //! with bounded coefficients. A small language cannot count a loop's iterations, so its interpolants
 //! must generalise; as the languages grow without end, any predicate is admitted in time.
 
+use absmc_logic::Term;
 use absmc_logic::horn::PredicateId;
-use absmc_logic::{Int, Kind, Term};
 use absmc_prover::interpolation::{
     LinearLanguage, Transition, bounded_linear, partial_sums, unrestricted,
 };
@@ -59,7 +59,7 @@ impl Relax {
         atoms: &Atoms,
         context: &Context,
     ) -> Option<Interpolant> {
-        let constants = constants(trace);
+        let constants = trace.unfolding.constants();
         let mut k = 0;
         for stage in self.stages(transitions, trace) {
             let (level, rank) = match stage {
@@ -162,17 +162,4 @@ impl Attempt<'_> {
         let ports = trace.steps.iter().flat_map(|step| &transitions[step.transition].output);
         Some(ports.zip(clauses).map(|(port, own)| (port.location, Term::all(own))).collect())
     }
-}
-
-/// The numbers that the path mentions.
-fn constants(trace: &Trace) -> Vec<Int> {
-    let mut found = Vec::new();
-    for term in Term::post_order(trace.unfolding.formulas(), |_| true) {
-        match term.kind() {
-            Kind::Int(number) | Kind::Eq(_, number) => found.push(number.clone()),
-            Kind::Le(_, number) => found.extend([number.clone(), number + Int::ONE]),
-            _ => {}
-        }
-    }
-    found
 }

@@ -6,7 +6,7 @@ use absmc_logic::smtlib::read_horn;
 use absmc_prover::split::Language;
 
 use super::{Diagnosis, Refiner, solve};
-use crate::{Answer, Context, Options, Refinement};
+use crate::{Answer, Context, Options, Refinement, check};
 
 const REFINEMENTS: [Refinement; 3] =
     [Refinement::Split, Refinement::Interpolant, Refinement::WeakestPrecondition];
@@ -31,6 +31,7 @@ fn decide(system: &System, refinement: Refinement) -> (bool, u64) {
     };
     let answer = solve(system, &context);
     assert!(!matches!(answer, Answer::Unknown(_)), "{refinement:?}: {answer:?}");
+    check::answer(system, &answer, &Budget::unlimited()).unwrap();
     let refinements = context.statistics.snapshot().get("lazy.refinements").copied();
     (matches!(answer, Answer::Safe(_)), refinements.unwrap_or(0))
 }

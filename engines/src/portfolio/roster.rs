@@ -15,4 +15,5 @@ pub struct Member {
 /// Members start in this order, so those that answer or give up quickly come first.
 #[rustfmt::skip]
 pub const ROSTER: &[Member] = &[
+    Member { name: "lazy", engine: crate::lazy::solve, share: |f| if f.linear { 10 } else { 3 } },
 ];

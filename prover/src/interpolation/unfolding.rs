@@ -1,6 +1,6 @@
 //! The formula of a program path, cut into time frames.
 
-use absmc_logic::Term;
+use absmc_logic::{Int, Kind, Term};
 
 /// One step of a path. It shares variables only with its parent and its children.
 #[derive(Clone, Debug)]
@@ -34,6 +34,20 @@ impl Unfolding {
 
     pub fn formulas(&self) -> impl Iterator<Item = Term> {
         self.frames.iter().map(|frame| frame.formula)
+    }
+
+    /// The numbers that the frames compare with or index by.
+    pub fn constants(&self) -> Vec<Int> {
+        let mut found = Vec::new();
+        for term in Term::post_order(self.formulas(), |_| true) {
+            match term.kind() {
+                Kind::Int(number) | Kind::Eq(_, number) => found.push(number.clone()),
+                // The normal form does not tell `x <= c` from `x < c + 1`.
+                Kind::Le(_, number) => found.extend([number.clone(), number + Int::ONE]),
+                _ => {}
+            }
+        }
+        found
     }
 
     /// The same tree with other formulas.
