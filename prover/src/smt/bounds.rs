@@ -26,6 +26,7 @@ pub(super) struct Bounds {
     asserted: Vec<(usize, usize)>,
     /// The trail is examined up to here.
     examined: usize,
+    pub steps_left: u64,
 }
 
 impl Bounds {
@@ -112,6 +113,10 @@ impl Theory for Bridge<'_> {
         if std::mem::take(&mut self.cone.late_entry) {
             self.catch_up(&trail);
         }
+        let Some(steps_left) = self.bounds.steps_left.checked_sub(1) else {
+            return TheoryCheck::Unknown;
+        };
+        self.bounds.steps_left = steps_left;
         match self.assert_new(&trail) {
             Ok(()) => TheoryCheck::Consistent,
             Err(Failure::OutOfBudget) => TheoryCheck::Unknown,

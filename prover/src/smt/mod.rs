@@ -24,6 +24,7 @@ pub use quantifiers::solve_for;
 
 pub struct Solver {
     budget: Budget,
+    effort_limit: u64,
     sat: SatSolver,
     bounds: bounds::Bounds,
     cone: cone::Cone,
@@ -77,6 +78,7 @@ impl Solver {
         cone.add_var();
         Solver {
             budget: budget.clone(),
+            effort_limit: u64::MAX,
             sat,
             bounds: bounds::Bounds::default(),
             cone,
@@ -95,6 +97,11 @@ impl Solver {
 
     pub fn set_budget(&mut self, budget: &Budget) {
         self.budget = budget.clone();
+    }
+
+    /// Makes each check give up after about this many decisions and conflicts.
+    pub fn limit_effort(&mut self, steps: u64) {
+        self.effort_limit = steps;
     }
 
     pub fn assert(&mut self, formula: Term) {
@@ -126,6 +133,7 @@ impl Solver {
         self.focus_on(&literals);
         self.recall_lemmas();
         self.core.clear();
+        self.bounds.steps_left = self.effort_limit;
         self.instantiation = quantifiers::Instantiation::default();
         loop {
             let mut theory = self.bounds.theory(&mut self.cone, &self.budget);
