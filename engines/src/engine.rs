@@ -68,6 +68,8 @@ pub struct Context {
     pub budget: Budget,
     pub options: Options,
     pub statistics: Statistics,
+    /// Invariants that the clauses already assume of their bodies; empty if none are known.
+    pub invariants: Solution,
 }
 
 impl Context {

@@ -1,5 +1,6 @@
 //! Internal to absmc: solvers for Horn systems, and the checker of their answers.
 
+pub mod bmc;
 mod certificate;
 pub mod check;
 mod engine;
@@ -7,6 +8,7 @@ mod engine;
 mod examples;
 pub mod lazy;
 pub mod portfolio;
+pub mod spacer;
 pub mod transform;
 
 pub use certificate::certificate;

@@ -31,7 +31,8 @@ pub fn verify(task: &Task) -> Result<Report, Error> {
     let (own_task, counters) = (task.clone(), statistics.clone());
     let work = move |budget: &Budget, send: &dyn Fn(Result<Report, Error>)| {
         let options = own_task.engine_options();
-        let context = Context { budget: budget.clone(), options, statistics: counters };
+        let context =
+            Context { budget: budget.clone(), options, statistics: counters, ..Context::default() };
         let session = Session { task: &own_task, language, context, send };
         let result = match language {
             Language::C => program::verify(&session),

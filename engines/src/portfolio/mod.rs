@@ -139,7 +139,10 @@ impl Problem {
     }
 
     fn attempt(&self, member: Member, ticket: &Ticket, context: &Context) -> Answer {
-        let context = context.with_budget(ticket.budget.clone());
+        let mut context = context.with_budget(ticket.budget.clone());
+        if let Some(simplified) = &self.simplified {
+            context.invariants = simplified.invariants.clone();
+        }
         let answer = (member.engine)(self.system(), &context);
         if matches!(answer, Answer::Unknown(_)) {
             return answer;

@@ -15,5 +15,7 @@ pub struct Member {
 /// Members start in this order, so those that answer or give up quickly come first.
 #[rustfmt::skip]
 pub const ROSTER: &[Member] = &[
+    Member { name: "spacer", engine: crate::spacer::solve, share: |f| if f.boolean { 0 } else { 15 } },
+    Member { name: "bmc", engine: crate::bmc::solve, share: |f| if f.boolean { 0 } else { 3 } },
     Member { name: "lazy", engine: crate::lazy::solve, share: |f| if f.linear { 10 } else { 3 } },
 ];

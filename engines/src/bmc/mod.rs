@@ -1,0 +1,50 @@
+//! Bounded search for a derivation, one step deeper at a time, with k-induction.
+//!
+//! A linear system is unrolled forwards, so that constants fold as in an execution. Between depths
+//! the same unrolling from arbitrary states tests whether `k` safe steps make the next one safe.
+//! Other systems are unfolded as a tree from the queries down, only where a refutation needs it.
+
+mod induction;
+mod tree;
+mod unrolling;
+
+use absmc_logic::horn::System;
+use absmc_prover::Outcome;
+use unrolling::Unrolling;
+
+use crate::{Answer, Context, Reason};
+
+pub fn solve(system: &System, context: &Context) -> Answer {
+    let answer =
+        if system.is_linear() { linear(system, context) } else { tree::search(system, context) };
+    answer.unwrap_or_else(Answer::Unknown)
+}
+
+fn linear(system: &System, context: &Context) -> Result<Answer, Reason> {
+    let mut base = Unrolling::from_facts(system, &context.budget);
+    let mut step = Some(Unrolling::from_anywhere(system, &context.budget));
+    step.take_if(|_| crate::spacer::unsupported_feature(system).is_some());
+    for depth in 0u64.. {
+        context.statistics.record_max("bmc.depth", depth);
+        match base.check_failure() {
+            Outcome::Sat => return Ok(Answer::Unsafe(base.derivation())),
+            Outcome::Unknown => return Err(context.undecided()),
+            Outcome::Unsat => base.assume_no_failure(),
+        }
+        // A k-inductive property is inductive for every larger k, so most depths can be skipped.
+        let mut is_proved = !base.advance();
+        if let Some(unrolling) = &mut step {
+            is_proved |= depth.is_power_of_two() && unrolling.check_failure() == Outcome::Unsat;
+            unrolling.assume_no_failure();
+            unrolling.advance();
+        }
+        step.take_if(|_| depth >= induction::LARGEST_K);
+        if is_proved {
+            return induction::invariants(system, context).map(Answer::Safe);
+        }
+        if context.budget.exhausted() {
+            break;
+        }
+    }
+    Err(Reason::Exhausted)
+}

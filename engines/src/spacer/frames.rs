@@ -1,0 +1,178 @@
+//! May summaries: lemmas with the depth up to which they hold, and their propagation.
+
+use absmc_logic::horn::Solution;
+use absmc_logic::{Kind, Model, Substitution, Term};
+
+use super::query::Verdict;
+use super::{Cube, FOREVER, Level, Spacer, Summary, tune};
+use crate::Reason;
+
+pub(super) struct Lemma {
+    /// The states that it excludes.
+    pub cube: Cube,
+    /// The clause, for each copy of the parameters.
+    pub instances: Vec<Term>,
+    pub level: Level,
+    /// When it got this level.
+    since: u64,
+    obstacle: Option<Obstacle>,
+}
+
+/// Why a lemma does not hold one level higher: a rule, a model, and when it was found.
+pub(super) struct Obstacle(usize, Model, u64);
+
+/// Whether one literal plainly implies another.
+fn entails(a: Term, b: Term) -> bool {
+    let ((a_atom, a_positive), (b_atom, b_positive)) = (a.split_sign(), b.split_sign());
+    match (a_atom.kind(), b_atom.kind()) {
+        _ if a == b => true,
+        (Kind::Le(x, c), Kind::Le(y, d)) if x == y && a_positive == b_positive => {
+            (c <= d) == a_positive
+        }
+        _ => false,
+    }
+}
+
+/// Whether every state of `inner` is plainly one of `outer`.
+fn covers(outer: &[Term], inner: &[Term]) -> bool {
+    outer.len() <= inner.len()
+        && outer.iter().all(|&wanted| inner.iter().any(|&given| entails(given, wanted)))
+}
+
+impl Summary {
+    pub(super) fn lemmas_from(&self, level: Level) -> &[Lemma] {
+        &self.lemmas[..self.lemmas.partition_point(|lemma| lemma.level >= level)]
+    }
+
+    /// The highest level, from `level` up, at which one lemma excludes the cube.
+    pub(super) fn excluded_until(&self, cube: &[Term], level: Level) -> Option<Level> {
+        let mut lemmas = self.lemmas_from(level).iter();
+        lemmas.find(|lemma| covers(&lemma.cube, cube)).map(|lemma| lemma.level)
+    }
+}
+
+impl Spacer<'_> {
+    /// Adds a lemma at the highest level up to the current depth at which it holds, and returns that.
+    pub(super) fn learn(&mut self, predicate: usize, mut cube: Cube, mut level: Level) -> Level {
+        let mut obstacle = None;
+        while level < self.depth && obstacle.is_none() && tune("PUSH", 1) == 1 {
+            match self.query(predicate, &cube, level + 1, true) {
+                Verdict::Blocked(blocked) => (cube, level) = (blocked.cube, blocked.level),
+                Verdict::Open(rule) => {
+                    obstacle = Some(Obstacle(rule, self.model(rule), self.clock))
+                }
+                Verdict::Undecided => break,
+            }
+        }
+        self.counts.lemmas += 1;
+        if tune("TRACE", 0) > 0 {
+            eprintln!(
+                "lemma p{predicate} @{level}/{}: {}",
+                self.depth,
+                Term::all(cube.iter().copied())
+            );
+        }
+        self.add_lemma(predicate, cube, level, obstacle);
+        level
+    }
+
+    fn add_lemma(
+        &mut self,
+        predicate: usize,
+        cube: Cube,
+        level: Level,
+        obstacle: Option<Obstacle>,
+    ) {
+        let summary = &mut self.summaries[predicate];
+        if summary.excluded_until(&cube, level).is_some() {
+            return;
+        }
+        self.clock += 1;
+        summary.lemmas.retain(|lemma| lemma.level > level || !covers(&cube, &lemma.cube));
+        let instances = summary.instances(!Term::all(cube.iter().copied()));
+        for &user in summary.users.iter().filter(|_| level == FOREVER) {
+            let rule = &mut self.rules[user];
+            let Some((solver, _)) = &mut rule.solver else { continue };
+            let own = rule.premises.iter().filter(|premise| premise.predicate == predicate);
+            own.for_each(|premise| solver.assert(instances[premise.copy]));
+        }
+        let position = summary.lemmas_from(level).len();
+        summary
+            .lemmas
+            .insert(position, Lemma { cube, instances, level, since: self.clock, obstacle });
+    }
+
+    /// Raises lemmas level by level. Once a level is left empty, those above it are inductive.
+    pub(super) fn propagate(&mut self) -> Result<Option<Solution>, Reason> {
+        let lowest = self.summaries.iter().filter_map(|summary| summary.lemmas.last());
+        let lowest = lowest.map(|lemma| lemma.level).min().unwrap_or(FOREVER);
+        for level in lowest.saturating_sub(1).min(self.depth)..=self.depth {
+            if self.context.budget.exhausted() {
+                return Err(Reason::Exhausted);
+            }
+            let mut is_empty = true;
+            for position in 0..self.order.len() {
+                is_empty &= self.raise_lemmas(self.order[position], level);
+            }
+            let failure = &self.summaries[self.failure()];
+            if is_empty && failure.excluded_until(&[], level).is_some() {
+                return Ok(Some(self.solution(level)));
+            }
+        }
+        let failure = &self.summaries[self.failure()];
+        Ok(failure.excluded_until(&[], FOREVER).map(|_| self.solution(FOREVER)))
+    }
+
+    /// Tries each lemma of exactly this level one higher, and says whether all hold there.
+    fn raise_lemmas(&mut self, predicate: usize, level: Level) -> bool {
+        let mut stuck = 0;
+        loop {
+            let summary = &self.summaries[predicate];
+            let position = summary.lemmas_from(level + 1).len() + stuck;
+            let Some(lemma) = summary.lemmas.get(position).filter(|lemma| lemma.level == level)
+            else {
+                return stuck == 0;
+            };
+            if lemma.obstacle.as_ref().is_some_and(|obstacle| self.stands(obstacle, level + 1)) {
+                stuck += 1;
+                let obstacle = &mut self.summaries[predicate].lemmas[position].obstacle;
+                obstacle.iter_mut().for_each(|obstacle| obstacle.2 = self.clock);
+                continue;
+            }
+            let cube = lemma.cube.clone();
+            let obstacle = match self.query(predicate, &cube, level + 1, true) {
+                Verdict::Blocked(blocked) => {
+                    self.summaries[predicate].lemmas.remove(position);
+                    let earlier = &self.summaries[predicate].lemmas[position - stuck..position];
+                    stuck -= earlier.iter().filter(|l| covers(&blocked.cube, &l.cube)).count();
+                    self.add_lemma(predicate, blocked.cube, blocked.level, None);
+                    continue;
+                }
+                Verdict::Open(rule) => Some(Obstacle(rule, self.model(rule), self.clock)),
+                Verdict::Undecided => None,
+            };
+            self.summaries[predicate].lemmas[position].obstacle = obstacle;
+            stuck += 1;
+        }
+    }
+
+    /// Whether the obstacle's model satisfies the lemmas that have come since.
+    fn stands(&self, Obstacle(rule, model, found): &Obstacle, level: Level) -> bool {
+        let mut values = model.evaluator();
+        self.rules[*rule].premises.iter().all(|premise| {
+            let below = premise.level_below(level).unwrap_or(0);
+            let mut lemmas = self.summaries[premise.predicate].lemmas_from(below).iter();
+            lemmas.all(|lemma| lemma.since <= *found || values.holds(lemma.instances[premise.copy]))
+        })
+    }
+
+    fn solution(&self, level: Level) -> Solution {
+        let formula = |(predicate, summary): (&absmc_logic::horn::Predicate, &Summary)| {
+            let clauses = summary.lemmas_from(level).iter().map(|lemma| lemma.instances[0]);
+            Substitution::zip(&summary.copies[0], &predicate.parameters).apply(Term::all(clauses))
+        };
+        Solution {
+            formulas: self.system.predicates.iter().zip(&self.summaries).map(formula).collect(),
+        }
+    }
+}

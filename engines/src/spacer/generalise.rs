@@ -1,0 +1,131 @@
+//! From a blocked cube to a lemma: an interpolant, then as few of its literals as induction needs.
+//!
+//! The interpolant replaces bounds by their Farkas combinations: if `x >= 1` and `y <= 0` are only
+//! ever refuted together, the lemma is about `x - y`. It needs no proof from the solver. Each model
+//! that the combinations so far let through shows one branch of a rule, and that branch is a linear
+//! problem whose refutation gives the next combination.
+
+use absmc_logic::{Int, Linear, Model, Sort, Term, TermMap};
+use absmc_prover::projection::{implicant, orient};
+use absmc_prover::{Outcome, farkas};
+
+use super::obligations::as_bounds;
+use super::query::{Blocked, Verdict};
+use super::{Cube, FOREVER, Level, Spacer, tune};
+
+/// Generalisation stops after this many literals in a row have proved necessary.
+const MOST_FAILURES: usize = 10;
+
+impl Spacer<'_> {
+    pub(super) fn generalise(
+        &mut self,
+        predicate: usize,
+        mut blocked: Blocked,
+        level: Level,
+    ) -> Blocked {
+        if tune("DROPFIRST", 0) == 1 {
+            blocked = self.drop_literals(predicate, blocked, level);
+        }
+        if tune("FARKAS", 1) == 1
+            && let Some(cube) = self.interpolate(&blocked)
+        {
+            if tune("TRACE", 0) > 1 {
+                eprintln!(
+                    "    core {}\n    itp {}",
+                    Term::all(blocked.cube.iter().copied()),
+                    Term::all(cube.iter().copied())
+                );
+            }
+            if self.summaries[predicate].clusters.admits(&cube) {
+                blocked.cube = cube;
+            }
+        } else if tune("DROPFIRST", 0) == 1 {
+            return blocked;
+        }
+        self.drop_literals(predicate, blocked, level)
+    }
+
+    fn drop_literals(&mut self, predicate: usize, mut blocked: Blocked, level: Level) -> Blocked {
+        let mut failures = 0;
+        for literal in blocked.cube.clone() {
+            if blocked.cube.len() == 1 || failures == MOST_FAILURES {
+                break;
+            }
+            let Some(position) = blocked.cube.iter().position(|&other| other == literal) else {
+                continue;
+            };
+            let mut smaller = blocked.cube.clone();
+            smaller.remove(position);
+            match self.query(predicate, &smaller, level, true) {
+                Verdict::Blocked(better) => (blocked, failures) = (better, 0),
+                _ => failures += 1,
+            }
+        }
+        blocked
+    }
+
+    /// A weaker cube that is blocked for the same reasons.
+    fn interpolate(&mut self, blocked: &Blocked) -> Option<Cube> {
+        let is_bound = |literal: &Term| Linear::of_inequality(*literal).is_some();
+        let (bounds, mut cube): (Cube, Cube) = blocked.cube.iter().copied().partition(is_bound);
+        if bounds.len() < 2 {
+            return None;
+        }
+        let (others, most) = (cube.len(), cube.len() + bounds.len() + tune("EXTRA", 2));
+        for (rule, lemmas) in &blocked.reasons {
+            loop {
+                let goals = self.rules[*rule].outputs.apply_all(&cube);
+                if goals.contains(&Term::FALSE) {
+                    break;
+                }
+                match self.check(*rule, &[lemmas, &goals[..]].concat()) {
+                    Outcome::Unsat => break,
+                    Outcome::Sat if cube.len() < most => {}
+                    _ => return None,
+                }
+                let (mut model, given) = (self.model(*rule), [lemmas, &goals[..others]].concat());
+                let outputs = self.rules[*rule].outputs.apply_all(&bounds);
+                let broken = outputs.iter().position(|&output| !model.holds(output))?;
+                let combination = self.combine(*rule, given, &bounds, &mut model);
+                cube.push(combination.filter(|new| !cube.contains(new)).unwrap_or(bounds[broken]));
+            }
+        }
+        let cube = as_bounds(&cube);
+        let is_new = |literal: &Term| !blocked.cube.contains(literal);
+        (cube.len() < blocked.cube.len() || cube.iter().any(is_new)).then_some(cube)
+    }
+
+    /// A sum of `bounds` on the head that the model's branch of the rule contradicts.
+    fn combine(
+        &mut self,
+        rule: usize,
+        mut given: Vec<Term>,
+        bounds: &[Term],
+        model: &mut Model,
+    ) -> Option<Term> {
+        let rule = &mut self.rules[rule];
+        given.push(rule.constraint);
+        for premise in &rule.premises {
+            let lemmas = self.summaries[premise.predicate].lemmas_from(FOREVER);
+            given.extend(lemmas.iter().map(|lemma| lemma.instances[premise.copy]));
+        }
+        let sums: Vec<Linear> = bounds.iter().filter_map(|&b| Linear::of_inequality(b)).collect();
+        let mut names = TermMap::default();
+        let mut name = |summand: Term| {
+            *names.entry(summand).or_insert_with(|| {
+                let (name, output) = (Term::var("next", Sort::Int), rule.outputs.apply(summand));
+                model.set(name, model.value(output));
+                given.push(name.equals(output));
+                name
+            })
+        };
+        let mut system: Vec<Linear> = sums.iter().map(|sum| sum.map_terms(&mut name)).collect();
+        let mut values = model.evaluator();
+        let branch: Cube =
+            implicant(&given, model).iter().map(|&l| orient(l, &mut values)).collect();
+        system.extend(as_bounds(&branch).into_iter().filter_map(Linear::of_inequality));
+        let mut total = Linear::new([], Int::ZERO);
+        sums.iter().zip(farkas(&system)?).for_each(|(sum, weight)| total.add_scaled(sum, &weight));
+        (!total.is_constant()).then(|| total.le_zero())
+    }
+}

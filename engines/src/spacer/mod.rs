@@ -1,0 +1,136 @@
+//! Spacer: property-directed reachability over Horn clauses, with may and must summaries.
+//!
+//! Each predicate has lemmas that hold of all its derivations up to some depth, and facts that
+//! describe states known to be derivable. The search works backwards from the queries. An
+//! obligation, a cube of states that lead to failure, is either blocked by a new lemma, or reached
+//! by a new fact, or passed on to a body predicate by model-based projection. No clause is ever
+//! unrolled, so procedures are analysed once, and recursion is no special case.
+
+mod facts;
+mod frames;
+mod generalise;
+mod guidance;
+mod obligations;
+mod query;
+mod rules;
+
+use absmc_logic::horn::{Clause, System};
+use absmc_logic::{Kind, Sort, Term};
+use facts::Fact;
+use frames::Lemma;
+use rules::Rule;
+
+use crate::{Answer, Context, Reason};
+
+/// A bound on the recursion depth of derivations.
+type Level = u32;
+/// The level of a lemma that holds at any depth.
+const FOREVER: Level = Level::MAX;
+
+/// A conjunction of literals over a predicate's parameters.
+type Cube = Vec<Term>;
+
+pub(crate) fn tune(name: &str, default: usize) -> usize {
+    static VALUES: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new();
+    let read = || {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
+            .collect()
+    };
+    VALUES.get_or_init(read).iter().find(|e| e.0 == name).map_or(default, |e| e.1)
+}
+
+pub fn solve(system: &System, context: &Context) -> Answer {
+    if let Some(feature) = unsupported_feature(system) {
+        return Answer::Unknown(Reason::Unsupported(feature.into()));
+    }
+    let mut spacer = Spacer::new(system, context);
+    let answer = spacer.run().unwrap_or_else(Answer::Unknown);
+    spacer.counts.report(context);
+    answer
+}
+
+/// What projection cannot eliminate.
+pub(crate) fn unsupported_feature(system: &System) -> Option<&'static str> {
+    fn is_abstract(sort: Sort) -> bool {
+        match sort {
+            Sort::Array(index, element) => is_abstract(*index) || is_abstract(*element),
+            _ => matches!(sort, Sort::Uninterpreted(_)),
+        }
+    }
+    let terms = Term::post_order(system.clauses.iter().flat_map(Clause::terms), |_| true);
+    terms.into_iter().find_map(|term| match term.kind() {
+        Kind::Forall(..) => Some("a quantifier in a clause"),
+        Kind::Apply(..) => Some("an uninterpreted function"),
+        _ => is_abstract(term.sort()).then_some("an uninterpreted sort"),
+    })
+}
+
+/// What is known about one predicate.
+#[derive(Default)]
+struct Summary {
+    /// The parameters, then a copy of them for each further use within one body.
+    copies: Vec<Vec<Term>>,
+    /// The rules that define it, the one that last had a model first.
+    rules: Vec<usize>,
+    /// The rules that use it.
+    users: Vec<usize>,
+    /// By decreasing level.
+    lemmas: Vec<Lemma>,
+    facts: Vec<Fact>,
+    clusters: guidance::Clusters,
+}
+
+struct Spacer<'a> {
+    system: &'a System,
+    context: &'a Context,
+    /// One for each clause.
+    rules: Vec<Rule>,
+    /// One for each predicate, and last one for failure, which the queries define.
+    summaries: Vec<Summary>,
+    /// The summaries' numbers, each after those that it depends on.
+    order: Vec<usize>,
+    /// The level at which failure is being blocked.
+    depth: Level,
+    /// Advances whenever a lemma is added or raised.
+    clock: u64,
+    counts: Counts,
+}
+
+#[derive(Default)]
+struct Counts {
+    queries: u64,
+    obligations: u64,
+    lemmas: u64,
+    facts: u64,
+    guesses: u64,
+}
+
+impl Counts {
+    fn report(&self, context: &Context) {
+        context.statistics.add("spacer.queries", self.queries);
+        context.statistics.add("spacer.obligations", self.obligations);
+        context.statistics.add("spacer.lemmas", self.lemmas);
+        context.statistics.add("spacer.facts", self.facts);
+        context.statistics.add("spacer.guesses", self.guesses);
+    }
+}
+
+impl Spacer<'_> {
+    fn failure(&self) -> usize {
+        self.system.predicates.len()
+    }
+
+    fn run(&mut self) -> Result<Answer, Reason> {
+        loop {
+            self.context.statistics.record_max("spacer.depth", self.depth.into());
+            if !self.block_failure()? {
+                return self.derivation().map(Answer::Unsafe);
+            }
+            if let Some(solution) = self.propagate()? {
+                return Ok(Answer::Safe(solution));
+            }
+            self.depth += 1;
+        }
+    }
+}

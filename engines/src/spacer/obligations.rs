@@ -1,0 +1,219 @@
+//! The backward search: cubes that must be blocked, lowest level first.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use absmc_logic::{Linear, Model, Substitution, Term, TermSet};
+use absmc_prover::projection::{orient, project, tidy};
+
+use super::query::Verdict;
+use super::{Cube, Level, Spacer, tune};
+use crate::Reason;
+
+struct Obligation {
+    predicate: usize,
+    cube: Cube,
+    /// The obligation that this one is a step towards, and the rule between them.
+    parent: Option<(usize, usize)>,
+    /// The guess that it descends from, if any. Reaching a guess shows no failure.
+    guess: Option<usize>,
+    /// How many facts there were when it was last tried against them.
+    facts_seen: u64,
+    is_reached: bool,
+}
+
+#[derive(Default)]
+struct Agenda {
+    obligations: Vec<Obligation>,
+    /// Within a level the youngest comes first, so a step comes before what it leads to.
+    queue: BinaryHeap<(Reverse<Level>, usize)>,
+    /// For each guess, how many more obligations it may spend.
+    fuel: Vec<usize>,
+}
+
+impl Agenda {
+    fn add(
+        &mut self,
+        (predicate, cube, level): (usize, Cube, Level),
+        parent: Option<(usize, usize)>,
+        guess: Option<usize>,
+    ) {
+        self.queue.push((Reverse(level), self.obligations.len()));
+        let (facts_seen, is_reached) = (0, false);
+        self.obligations.push(Obligation {
+            predicate,
+            cube,
+            parent,
+            guess,
+            facts_seen,
+            is_reached,
+        });
+    }
+}
+
+impl Spacer<'_> {
+    /// Blocks failure at the current depth, or returns false with a fact that reaches it.
+    pub(super) fn block_failure(&mut self) -> Result<bool, Reason> {
+        let mut agenda = Agenda::default();
+        agenda.add((self.failure(), Vec::new(), self.depth), None, None);
+        while let Some((Reverse(level), number)) = agenda.queue.pop() {
+            if self.context.budget.exhausted() {
+                return Err(Reason::Exhausted);
+            }
+            let Obligation { guess, is_reached, .. } = agenda.obligations[number];
+            if is_reached || guess.is_some_and(|guess| agenda.fuel[guess] == 0) {
+                continue;
+            }
+            match (self.work_on(&mut agenda, number, level), guess) {
+                (Err(Reason::Incomplete(_)), Some(guess)) => agenda.fuel[guess] = 0,
+                (result, _) => result?,
+            }
+            if agenda.obligations[0].is_reached {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn work_on(&mut self, agenda: &mut Agenda, number: usize, level: Level) -> Result<(), Reason> {
+        let Obligation { predicate, guess, .. } = agenda.obligations[number];
+        let cube = agenda.obligations[number].cube.clone();
+        if tune("TRACE", 0) > 1 {
+            eprintln!(
+                "  pob {number} p{predicate} @{level} {guess:?}: {}",
+                Term::all(cube.iter().copied())
+            );
+        }
+        let excluded = self.summaries[predicate].excluded_until(&cube, level);
+        if excluded.is_none() && self.try_facts(agenda, number)? {
+            return Ok(());
+        }
+        let holds_until = match excluded {
+            Some(level) => level,
+            None => match self.query(predicate, &cube, level, tune("IND", 1) == 1) {
+                Verdict::Undecided => return Err(self.context.undecided()),
+                Verdict::Open(rule) => {
+                    guess.inspect(|&guess| agenda.fuel[guess] -= 1);
+                    return self.step_back(agenda, number, rule, level);
+                }
+                Verdict::Blocked(blocked) => {
+                    let lemma = self.generalise(predicate, blocked, level);
+                    let holds_until = self.learn(predicate, lemma.cube.clone(), lemma.level);
+                    for guessed in self.guesses(predicate, &lemma.cube, &cube) {
+                        self.counts.guesses += 1;
+                        let guess = guess.unwrap_or(agenda.fuel.len());
+                        agenda.fuel.resize(agenda.fuel.len().max(guess + 1), tune("FUEL", 10));
+                        let level = holds_until.min(self.depth);
+                        agenda.add((predicate, guessed, level), None, Some(guess));
+                    }
+                    holds_until
+                }
+            },
+        };
+        // States that lead to failure must be blocked at every level in the end.
+        let is_wanted = match tune("REQUEUE", 1) {
+            0 => false,
+            1 => true,
+            _ => guess.is_none(),
+        };
+        if holds_until < self.depth && is_wanted {
+            agenda.queue.push((Reverse(holds_until + 1), number));
+        }
+        Ok(())
+    }
+
+    /// Whether a rule reaches the obligation from known facts.
+    fn try_facts(&mut self, agenda: &mut Agenda, number: usize) -> Result<bool, Reason> {
+        let obligation = &mut agenda.obligations[number];
+        let seen = std::mem::replace(&mut obligation.facts_seen, self.counts.facts);
+        for rule in self.summaries[obligation.predicate].rules.clone() {
+            if self.has_facts_since(rule, seen) && self.reach(rule, &obligation.cube)? {
+                self.mark_reached(agenda, number)?;
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Passes the news up, as far as facts alone carry it.
+    fn mark_reached(&mut self, agenda: &mut Agenda, mut number: usize) -> Result<(), Reason> {
+        loop {
+            agenda.obligations[number].is_reached = true;
+            let Some((parent, rule)) = agenda.obligations[number].parent else { return Ok(()) };
+            let Obligation { cube, is_reached, .. } = &agenda.obligations[parent];
+            if *is_reached || !self.reach(rule, cube)? {
+                return Ok(());
+            }
+            number = parent;
+        }
+    }
+
+    /// `rule` may derive a state of the obligation. Covers as many of its premises by facts as can
+    /// be, from the first on, and makes an obligation of the next.
+    fn step_back(
+        &mut self,
+        agenda: &mut Agenda,
+        number: usize,
+        rule: usize,
+        level: Level,
+    ) -> Result<(), Reason> {
+        let goals = self.rules[rule].outputs.apply_all(&agenda.obligations[number].cube);
+        let (mut model, premises) = (self.model(rule), self.rules[rule].premises.clone());
+        let mut known = Vec::new();
+        for (position, &premise) in premises.iter().enumerate() {
+            let later = self.frame(rule, position + 1, level).unwrap_or_default();
+            let later: Vec<Term> = later.into_iter().map(|entry| entry.0).collect();
+            let facts = self.facts_of(premise);
+            let is_covered = model.holds(facts)
+                || (facts != Term::FALSE
+                    && self.decide(rule, &[&later, &known, &[facts][..], &goals].concat())?
+                    && {
+                        model = self.model(rule);
+                        true
+                    });
+            if is_covered {
+                known.push(facts);
+                continue;
+            }
+            let mut context = [&[self.rules[rule].guard][..], &goals, &known, &later].concat();
+            for other in &premises[position + 1..] {
+                let lemmas = self.summaries[other.predicate].lemmas_from(super::FOREVER);
+                context.extend(lemmas.iter().map(|lemma| lemma.instances[other.copy]));
+                context.push(self.rules[rule].constraint);
+            }
+            let copies = &self.summaries[premise.predicate].copies;
+            let cube = cube_over(&copies[premise.copy], &context, &model);
+            let cube = self.concretise(premise, cube, &model);
+            let copies = &self.summaries[premise.predicate].copies;
+            let cube = Substitution::zip(&copies[premise.copy], &copies[0]).apply_all(&cube);
+            let below = premise.level_below(level).unwrap_or(0);
+            self.counts.obligations += 1;
+            agenda.queue.push((Reverse(level), number));
+            let guess = agenda.obligations[number].guess;
+            agenda.add((premise.predicate, cube, below), Some((number, rule)), guess);
+            return Ok(());
+        }
+        self.add_fact(rule, model);
+        self.mark_reached(agenda, number)
+    }
+}
+
+/// The projection on `variables`, with every integer literal a bound.
+fn cube_over(variables: &[Term], formulas: &[Term], model: &Model) -> Cube {
+    let kept: TermSet = variables.iter().copied().collect();
+    let mut values = model.evaluator();
+    let literals = project(formulas, model, |variable| kept.contains(&variable));
+    as_bounds(&literals.into_iter().map(|literal| orient(literal, &mut values)).collect::<Cube>())
+}
+
+/// The tightest bounds, with two for each equation, since either half may be all that matters.
+pub(super) fn as_bounds(literals: &[Term]) -> Cube {
+    let mut cube = Vec::new();
+    for literal in tidy(literals) {
+        match Linear::of_equation(literal).map(|sum| sum.to_term()) {
+            Some(sum) => cube.extend([sum.at_most(Term::int(0)), sum.at_least(Term::int(0))]),
+            None => cube.push(literal),
+        }
+    }
+    cube
+}

@@ -1,0 +1,148 @@
+//! The one question that Spacer asks: can a rule derive a state of this cube from these premises?
+
+use absmc_logic::{Model, Term, TermSet};
+use absmc_prover::{Outcome, Solver};
+
+use super::rules::Premise;
+use super::{Cube, FOREVER, Level, Spacer, tune};
+use crate::Reason;
+
+/// No rule derives a state of `cube` up to `level`.
+pub(super) struct Blocked {
+    pub cube: Cube,
+    pub level: Level,
+    /// Each rule that was asked, with the lemmas that the answer rests on.
+    pub reasons: Vec<(usize, Vec<Term>)>,
+}
+
+pub(super) enum Verdict {
+    Blocked(Blocked),
+    /// This rule's solver has a model.
+    Open(usize),
+    Undecided,
+}
+
+impl Premise {
+    /// The level of the lemmas that describe this premise; none if it has no derivation yet.
+    pub(super) fn level_below(self, level: Level) -> Option<Level> {
+        if level == FOREVER { Some(level) } else { level.checked_sub(self.is_recursive.into()) }
+    }
+}
+
+impl Spacer<'_> {
+    pub(super) fn check(&mut self, rule: usize, assumptions: &[Term]) -> Outcome {
+        self.counts.queries += 1;
+        let rule = &mut self.rules[rule];
+        rule.solver.take_if(|(_, age)| *age > tune("AGE", 2000));
+        let (solver, age) = rule.solver.get_or_insert_with(|| {
+            let mut solver = Solver::new(&self.context.budget);
+            solver.assert(rule.constraint);
+            for premise in &rule.premises {
+                let lemmas = self.summaries[premise.predicate].lemmas_from(FOREVER);
+                lemmas.iter().for_each(|lemma| solver.assert(lemma.instances[premise.copy]));
+            }
+            (solver, 0)
+        });
+        *age += 1;
+        solver.check(assumptions)
+    }
+
+    /// Whether the assumptions are satisfiable with the rule.
+    pub(super) fn decide(&mut self, rule: usize, assumptions: &[Term]) -> Result<bool, Reason> {
+        match self.check(rule, assumptions) {
+            Outcome::Unknown => Err(self.context.undecided()),
+            outcome => Ok(outcome == Outcome::Sat),
+        }
+    }
+
+    /// The model of the rule's last check.
+    pub(super) fn model(&self, rule: usize) -> Model {
+        self.rules[rule].solver.as_ref().map(|(solver, _)| solver.model()).unwrap_or_default()
+    }
+
+    pub(super) fn core(&self, rule: usize) -> TermSet {
+        self.rules[rule].solver.iter().flat_map(|(solver, _)| solver.core()).collect()
+    }
+
+    /// The lemmas for the rule's premises from `first` on, each with the highest level of the head
+    /// that it serves. Those that hold forever are in the solver already.
+    pub(super) fn frame(
+        &self,
+        rule: usize,
+        first: usize,
+        level: Level,
+    ) -> Option<Vec<(Term, Level)>> {
+        let mut frame = Vec::new();
+        for premise in &self.rules[rule].premises[first..] {
+            let summary = &self.summaries[premise.predicate];
+            let lemmas = summary.lemmas_from(premise.level_below(level)?);
+            frame.extend(lemmas[summary.lemmas_from(FOREVER).len()..].iter().map(|lemma| {
+                (lemma.instances[premise.copy], lemma.level + Level::from(premise.is_recursive))
+            }));
+        }
+        Some(frame)
+    }
+
+    /// The induction hypothesis: no premise of the rule is a state of the head in `cube`.
+    pub(super) fn hypothesis(&self, rule: usize, cube: &[Term]) -> Vec<Term> {
+        let (rule, mut instances) = (&self.rules[rule], None);
+        let own = rule.premises.iter().filter(|premise| premise.predicate == rule.head);
+        let restate = || self.summaries[rule.head].instances(!Term::all(cube.iter().copied()));
+        own.map(|premise| instances.get_or_insert_with(restate)[premise.copy]).collect()
+    }
+
+    /// Whether `predicate` has no derivation in `cube` up to `level`, by induction if so asked.
+    pub(super) fn query(
+        &mut self,
+        predicate: usize,
+        cube: &[Term],
+        level: Level,
+        inductive: bool,
+    ) -> Verdict {
+        let mut needed = vec![false; cube.len()];
+        let mut blocked = Blocked { cube: Vec::new(), level: FOREVER, reasons: Vec::new() };
+        for position in 0..self.summaries[predicate].rules.len() {
+            let rule = self.summaries[predicate].rules[position];
+            let goals = self.rules[rule].outputs.apply_all(cube);
+            if let Some(absurd) = goals.iter().position(|&goal| goal == Term::FALSE) {
+                if !goals.iter().zip(&needed).any(|(&goal, &needed)| needed && goal == Term::FALSE)
+                {
+                    needed[absurd] = true;
+                }
+                blocked.reasons.push((rule, Vec::new()));
+                continue;
+            }
+            let Some(frame) = self.frame(rule, 0, level) else {
+                blocked.level = level;
+                continue;
+            };
+            let mut assumptions: Vec<Term> = frame.iter().map(|entry| entry.0).collect();
+            if inductive {
+                assumptions.extend(self.hypothesis(rule, cube));
+            }
+            let given = assumptions.len();
+            // Literals that are needed anyway come first, which keeps the union of cores small.
+            for wanted in [true, false] {
+                assumptions
+                    .extend(goals.iter().zip(&needed).filter(|g| *g.1 == wanted).map(|g| *g.0));
+            }
+            match self.check(rule, &assumptions) {
+                Outcome::Unknown => return Verdict::Undecided,
+                Outcome::Sat => {
+                    self.summaries[predicate].rules[..=position].rotate_right(1);
+                    return Verdict::Open(rule);
+                }
+                Outcome::Unsat => {}
+            }
+            let mut core = self.core(rule);
+            let used = frame.iter().filter(|entry| core.contains(&entry.0)).map(|entry| entry.1);
+            blocked.level = used.fold(blocked.level, Level::min);
+            assumptions.truncate(given);
+            assumptions.retain(|assumption| core.remove(assumption));
+            blocked.reasons.push((rule, assumptions));
+            goals.iter().zip(&mut needed).for_each(|(goal, needed)| *needed |= core.remove(goal));
+        }
+        blocked.cube = cube.iter().zip(needed).filter(|pair| pair.1).map(|pair| *pair.0).collect();
+        Verdict::Blocked(blocked)
+    }
+}
