@@ -7,19 +7,22 @@
 mod atoms;
 mod language;
 mod path;
+mod post;
 mod pumping;
 mod refiner;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod trim;
 
+use absmc_logic::Term;
 use absmc_logic::horn::{Solution, System};
-use absmc_logic::{Term, TermSet};
-use absmc_prover::Outcome;
-use absmc_prover::interpolation::Step;
+use absmc_prover::interpolation::{Step, specificity};
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use crate::{Answer, Context, Reason};
+use post::{Post, Successor};
 pub use refiner::{Diagnosis, Refiner};
 use tree::{Edge, Label, NodeId, Tree};
 
@@ -30,7 +33,14 @@ pub fn solve(system: &System, context: &Context) -> Answer {
 /// Solves with a refiner of the caller's, which can be inspected afterwards.
 pub fn solve_with(system: &System, context: &Context, refiner: &mut Refiner) -> Answer {
     let predicates = vec![IndexSet::new(); system.predicates.len()];
-    let mut search = Search { system, context, refiner, predicates, tree: Tree::new(system) };
+    let mut search = Search {
+        system,
+        context,
+        refiner,
+        predicates,
+        tree: Tree::new(system),
+        posts: FxHashMap::default(),
+    };
     search.run().unwrap_or_else(Answer::Unknown)
 }
 
@@ -42,6 +52,8 @@ struct Search<'a, 'b> {
     /// thus computed only as far as some spurious path has needed it.
     predicates: Vec<IndexSet<Term>>,
     tree: Tree<'a>,
+    /// By lineage.
+    posts: FxHashMap<usize, Post>,
 }
 
 impl Search<'_, '_> {
@@ -76,7 +88,7 @@ impl Search<'_, '_> {
         let labels: Vec<Vec<Term>> =
             edge.parents.iter().map(|&p| self.formulas(p).collect()).collect();
         let previous = self.tree.previous(edge);
-        let transition = self.refiner.transition(edge.clause);
+        let transition = &mut self.refiner.transitions[edge.clause.0];
         let mut query = Vec::new();
         for (port, label) in transition.inputs.iter_mut().zip(labels) {
             query.extend(label.into_iter().map(|formula| port.apply(formula)));
@@ -90,26 +102,12 @@ impl Search<'_, '_> {
             );
             candidates.extend(open.into_iter().map(|own| (own, port.apply(predicates[own]))));
         }
-        let mut outcome = transition.check(&query);
-        if outcome == Outcome::Unsat {
-            return Ok(None);
+        let post = self.posts.entry(self.tree.lineage(edge)).or_default();
+        match post.compute(transition, query, &candidates) {
+            Successor::Labelled(label) => Ok(Some(label)),
+            Successor::Impossible => Ok(None),
+            Successor::Unknown => Err(self.context.undecided()),
         }
-        // Each model rules out some candidates, until no model can.
-        let given: TermSet = query.iter().copied().collect();
-        while outcome == Outcome::Sat && !candidates.is_empty() {
-            let model = transition.solver().model();
-            let mut evaluator = model.evaluator();
-            candidates.retain(|&(_, formula)| given.contains(&formula) || evaluator.holds(formula));
-            let open =
-                candidates.iter().map(|pair| pair.1).filter(|formula| !given.contains(formula));
-            query.push(!Term::all(open));
-            outcome = transition.check(&query);
-            query.pop();
-        }
-        if outcome == Outcome::Unknown {
-            return Err(self.context.undecided());
-        }
-        Ok(Some(candidates.into_iter().map(|pair| pair.0).collect()))
     }
 
     /// The ancestors of a query edge, and a step for each of them and then for the edge.
@@ -133,24 +131,32 @@ impl Search<'_, '_> {
         self.context.statistics.add("lazy.refinements", 1);
         for (&node, clauses) in nodes.iter().zip(interpolant) {
             if !clauses.is_empty() {
-                self.predicates[self.tree[node].location.0].extend(clauses);
+                let predicates = &mut self.predicates[self.tree[node].location.0];
+                let positions = clauses.into_iter().map(|clause| predicates.insert_full(clause).0);
+                self.posts.entry(self.tree[node].lineage).or_default().proved.extend(positions);
                 self.tree.rebuild(node);
             }
         }
     }
 
-    fn solution(&self) -> Solution {
+    fn solution(&mut self) -> Solution {
         let invariant = |location| {
             let labels: Vec<Vec<Term>> =
                 self.tree.uncovered(location).map(|node| self.formulas(node).collect()).collect();
-            let Some(first) = labels.first() else { return Term::FALSE };
+            let Some(first) = labels.first() else { return vec![Term::FALSE] };
             let everywhere = |formula: &Term| labels.iter().all(|label| label.contains(formula));
-            let common: Vec<Term> = first.iter().copied().filter(everywhere).collect();
+            let mut common: Vec<Term> = first.iter().copied().filter(everywhere).collect();
             let own = |label: &Vec<Term>| {
                 Term::all(label.iter().copied().filter(|f| !common.contains(f)))
             };
-            Term::any(labels.iter().map(own)) & Term::all(common)
+            let rest = Term::any(labels.iter().map(own));
+            common.sort_by_key(|clause| (clause.disjuncts().len(), specificity(*clause)));
+            common.push(rest);
+            common
         };
-        Solution { formulas: self.system.predicate_ids().map(invariant).collect() }
+        let conjuncts: Vec<Vec<Term>> = self.system.predicate_ids().map(invariant).collect();
+        trim::trim(&mut self.refiner.transitions, &conjuncts).unwrap_or_else(|| Solution {
+            formulas: conjuncts.into_iter().map(Term::all).collect(),
+        })
     }
 }

@@ -29,7 +29,7 @@ pub enum Diagnosis {
 pub struct Refiner<'a> {
     context: &'a Context,
     /// By clause.
-    transitions: Vec<Transition>,
+    pub(super) transitions: Vec<Transition>,
     atoms: Atoms,
     relax: Relax,
     /// Paths that no run takes, as their clauses in post-order.
@@ -57,10 +57,6 @@ impl<'a> Refiner<'a> {
     /// The atomic predicates of a location, over its parameters.
     pub fn atoms(&self, location: PredicateId) -> impl Iterator<Item = Term> {
         self.atoms.at(location)
-    }
-
-    pub(super) fn transition(&mut self, clause: ClauseId) -> &mut Transition {
-        &mut self.transitions[clause.0]
     }
 
     /// Diagnoses a row of linear clauses from a fact to a query. If it is spurious, the atoms of its

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, BinaryHeap};
 use std::ops::Index;
 
 use absmc_logic::horn::{ClauseId, PredicateId, System};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 /// Parents have smaller numbers than their children.
@@ -28,12 +28,25 @@ pub struct Node {
     pub location: PredicateId,
     pub edge: Edge,
     pub label: Label,
+    pub lineage: usize,
     /// The number of steps in the node's derivation.
     size: usize,
+    /// How many times the way here enters a location for the first time.
+    progress: usize,
     children: Vec<NodeId>,
     /// Nodes whose labels imply this one's, and which are therefore not explored.
     covers: Vec<NodeId>,
     removed: bool,
+}
+
+/// Queries come first, then the smallest derivations. Among those, the furthest into the program
+/// are taken before a later turn of an earlier loop can cover their parents.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Urgency {
+    is_query: bool,
+    size: Reverse<usize>,
+    parent_progress: usize,
+    leaves_loop: bool,
 }
 
 pub struct Tree<'a> {
@@ -43,10 +56,11 @@ pub struct Tree<'a> {
     uncovered: Vec<BTreeSet<NodeId>>,
     /// By location: the clauses that read it, and at which position of their body.
     readers: Vec<Vec<(ClauseId, usize)>>,
-    /// Queries first, then the smallest derivations.
-    pending: BinaryHeap<Reverse<(bool, usize, Edge)>>,
+    pending: BinaryHeap<(Urgency, Reverse<Edge>)>,
     /// The edges that are pending or explored.
     scheduled: FxHashSet<Edge>,
+    /// Numbers edges whose parents are given by lineage.
+    lineages: FxHashMap<Edge, usize>,
 }
 
 impl<'a> Tree<'a> {
@@ -58,6 +72,7 @@ impl<'a> Tree<'a> {
             readers: vec![Vec::new(); system.predicates.len()],
             pending: BinaryHeap::new(),
             scheduled: FxHashSet::default(),
+            lineages: FxHashMap::default(),
         };
         for clause in system.clause_ids() {
             for (position, atom) in system[clause].body.iter().enumerate() {
@@ -75,7 +90,7 @@ impl<'a> Tree<'a> {
     }
 
     pub fn next_edge(&mut self) -> Option<Edge> {
-        while let Some(Reverse((_, _, edge))) = self.pending.pop() {
+        while let Some((_, Reverse(edge))) = self.pending.pop() {
             if edge.parents.iter().all(|&p| self.uncovered[self[p].location.0].contains(&p)) {
                 return Some(edge);
             }
@@ -89,9 +104,28 @@ impl<'a> Tree<'a> {
         let Some(head) = &self.system[edge.clause].head else { return };
         let (id, location, size) = (self.nodes.len(), head.predicate, self.size(&edge));
         edge.parents.iter().for_each(|&parent| self.nodes[parent].children.push(id));
+        let progress = self.parent_progress(&edge) + usize::from(self.previous(&edge).is_none());
+        let lineage = self.lineage(&edge);
         let (children, covers) = (Vec::new(), Vec::new());
-        self.nodes.push(Node { location, edge, label, size, children, covers, removed: false });
+        self.nodes.push(Node {
+            location,
+            edge,
+            label,
+            lineage,
+            size,
+            progress,
+            children,
+            covers,
+            removed: false,
+        });
         self.place(id);
+    }
+
+    /// A number for the clauses that lead to an edge, which stays when its nodes are built again.
+    pub fn lineage(&mut self, edge: &Edge) -> usize {
+        let parents = edge.parents.iter().map(|&parent| self[parent].lineage).collect();
+        let next = self.lineages.len();
+        *self.lineages.entry(Edge { clause: edge.clause, parents }).or_insert(next)
     }
 
     /// The nodes that an edge is derived from, in order.
@@ -179,9 +213,18 @@ impl<'a> Tree<'a> {
 
     fn schedule(&mut self, edge: Edge) {
         if self.scheduled.insert(edge.clone()) {
-            let is_query = self.system[edge.clause].is_query();
-            self.pending.push(Reverse((!is_query, self.size(&edge), edge)));
+            let urgency = Urgency {
+                is_query: self.system[edge.clause].is_query(),
+                size: Reverse(self.size(&edge)),
+                parent_progress: self.parent_progress(&edge),
+                leaves_loop: self.previous(&edge).is_none(),
+            };
+            self.pending.push((urgency, Reverse(edge)));
         }
+    }
+
+    fn parent_progress(&self, edge: &Edge) -> usize {
+        edge.parents.iter().map(|&parent| self[parent].progress).max().unwrap_or(0)
     }
 }
 

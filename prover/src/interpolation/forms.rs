@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use absmc_logic::horn::PredicateId;
-use absmc_logic::{Int, Kind, Sort, Substitution, Term, TermMap};
+use absmc_logic::{Int, Kind, Linear, Model, Sort, Substitution, Term, TermMap};
 use indexmap::IndexSet;
 
 use super::{LinearLanguage, Port, Transition};
@@ -15,6 +15,7 @@ use super::{LinearLanguage, Port, Transition};
 const MOST_FORMS: usize = 64;
 /// All differences are tried among at most this many variables.
 const MOST_PAIRED: usize = 10;
+const MOST_COUNTERS: usize = 4;
 /// Remainders by larger numbers come from wrapping around, not from strides.
 const LARGEST_MODULUS: i64 = 64;
 
@@ -46,13 +47,13 @@ impl<'a> Forms<'a> {
         self.by_location.get(&location).into_iter().flatten().copied()
     }
 
-    /// Takes what the atoms of a formula compare.
-    pub fn gather(&mut self, location: PredicateId, formula: Term) {
-        for atom in formula.atoms() {
-            if let Kind::Le(form, _) | Kind::Eq(form, _) = atom.kind() {
-                self.insert(location, form);
-            }
-        }
+    /// Takes what the atoms of a formula compare. False if nothing was new.
+    pub fn gather(&mut self, location: PredicateId, formula: Term) -> bool {
+        let is_new = |atom: &Term| match atom.kind() {
+            Kind::Le(form, _) | Kind::Eq(form, _) => self.insert(location, form),
+            _ => false,
+        };
+        formula.atoms().into_iter().filter(is_new).count() > 0
     }
 
     fn insert(&mut self, location: PredicateId, form: Term) -> bool {
@@ -62,19 +63,49 @@ impl<'a> Forms<'a> {
 
     /// Remainders of the variables by the numbers that a branch divides by.
     pub fn gather_remainders(&mut self, transition: &Transition, branch: &[Term]) {
-        let small = |m: &Int| m.to_i64().is_some_and(|m| (2..=LARGEST_MODULUS).contains(&m));
         let outputs = transition.output.iter().flat_map(|port| &port.arguments);
         let terms = Term::post_order(branch.iter().chain(outputs).copied(), |_| true);
         let divisors: IndexSet<Term> = (terms.into_iter())
             .filter(|term| matches!(term.kind(), Kind::Mod(..) | Kind::Div(..)))
             .map(|term| term.args()[1])
-            .filter(|divisor| divisor.as_int().is_some_and(small))
+            .filter(|divisor| divisor.as_int().is_some_and(is_modulus))
             .collect();
         for port in transition.ports() {
             for name in port.parameters.iter().filter(|name| name.sort() == Sort::Int) {
                 for &divisor in divisors.iter().take(2) {
                     self.insert(port.location, name.rem_euclid(divisor));
                 }
+            }
+        }
+    }
+
+    /// Remainders by the strides of one turn of a loop, and forms that the turn leaves unchanged:
+    /// known ones, corrected by a counter.
+    pub fn gather_from_turn(&mut self, transition: &Transition, model: &Model) {
+        let (Some(output), [input]) = (&transition.output, &transition.inputs[..]) else { return };
+        if input.location != output.location {
+            return;
+        }
+        let (before, after) = (input.state(model), output.state(model));
+        let change = |form: Term| after.int(form) - before.int(form);
+        let advances =
+            |&(&old, &new): &(&Term, &Term)| new.sort() == Sort::Int && origin(new) == old;
+        let counters: Vec<(Term, Int)> = (input.arguments.iter().zip(&output.arguments))
+            .zip(&output.parameters)
+            .filter(|pair| advances(&pair.0))
+            .map(|(_, &name)| (name, change(name)))
+            .filter(|(_, stride)| !stride.is_zero())
+            .take(MOST_COUNTERS)
+            .collect();
+        let is_arithmetic = |form: &Term| Linear::of(*form).terms().iter().all(|t| t.0.is_var());
+        let known: Vec<Term> = self.at(output.location).filter(is_arithmetic).collect();
+        for (counter, stride) in &counters {
+            if is_modulus(&stride.abs()) {
+                self.insert(output.location, counter.rem_euclid(Term::int(stride)));
+            }
+            for form in counters.iter().map(|pair| pair.0).chain(known.iter().copied()) {
+                let steady = form * Term::int(stride) - *counter * Term::int(change(form));
+                self.gather(output.location, steady.at_most(Term::int(0)));
             }
         }
     }
@@ -110,14 +141,23 @@ impl<'a> Forms<'a> {
     }
 }
 
+fn is_modulus(number: &Int) -> bool {
+    number.to_i64().is_some_and(|number| (2..=LARGEST_MODULUS).contains(&number))
+}
+
+/// The variable that a new value is an update of, if it is one.
+fn origin(value: Term) -> Term {
+    match (value.kind(), value.args()) {
+        (Kind::Store(base, ..) | Kind::Mod(base, _), _) | (Kind::Sum, &[base]) => origin(base),
+        (Kind::Ite(_, then, otherwise), _) => {
+            origin(if otherwise.as_int().is_some() { then } else { otherwise })
+        }
+        _ => value,
+    }
+}
+
 /// Pairs each input parameter with the output parameters that are updates of it.
 fn successors(input: &Port, output: &Port) -> Vec<(Term, Term)> {
-    let origin = |mut argument: Term| loop {
-        argument = match (argument.kind(), argument.args()) {
-            (Kind::Store(base, ..) | Kind::Ite(_, _, base), _) | (Kind::Sum, &[base]) => base,
-            _ => return argument,
-        };
-    };
     let successor = |(&name, &argument): (&Term, &Term)| {
         let position = input.arguments.iter().position(|&given| given == origin(argument))?;
         Some((input.parameters[position], name))

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use absmc_logic::horn::PredicateId;
 use absmc_logic::{Int, Kind, Linear, Model, Sort, Term};
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 
 use super::blocking::refute_sparingly;
 use super::forms::Forms;
@@ -15,6 +16,7 @@ use super::path_invariants::describe;
 use super::{Abstraction, Port, Step, Transition};
 use crate::split::Constants;
 
+const EAGER_LOOKS: usize = 4;
 const MOST_WEAKENINGS: usize = 63;
 const MOST_SUMMANDS: usize = 5;
 const DEEPEST_NESTING: u32 = 2;
@@ -91,7 +93,7 @@ impl LinearLanguage {
 }
 
 /// Refutes a path whose steps each keep to one branch, for which `models` has values, with clauses
-/// over `atoms`, the invariants of the path's loops, and `language`. `hints` are formulas whose
+/// over `atoms`, its own tests, the invariants of the path's loops, and `language`. `hints` are formulas whose
 /// forms are worth trying.
 pub fn bounded_linear(
     transitions: &mut [Transition],
@@ -102,16 +104,35 @@ pub fn bounded_linear(
     queries: usize,
 ) -> Option<Vec<Vec<Term>>> {
     let mut forms = Forms::new(language);
-    for (step, model) in steps.iter().zip(models).rev() {
+    let mut atoms: Vec<IndexSet<Term>> =
+        atoms.iter().map(|own| own.iter().copied().collect()).collect();
+    let mut seen = FxHashSet::default();
+    let is_new = |(step, _): &(&Step, _)| seen.insert((step.transition, step.branch.clone()));
+    let distinct: Vec<(&Step, &&Model)> = steps.iter().zip(models).rev().filter(is_new).collect();
+    for (step, model) in &distinct {
         let transition = &transitions[step.transition];
         forms.gather_remainders(transition, &step.branch);
         for port in transition.ports() {
-            let literals = port.project(&step.branch, model);
-            literals.into_iter().for_each(|literal| forms.gather(port.location, literal));
+            forms.gather(port.location, Term::all(port.project(&step.branch, model)));
+        }
+        for port in &transition.inputs {
+            let tests = step.branch.iter().filter_map(|&literal| port.restate(literal));
+            atoms[port.location.0].extend(tests.map(|literal| literal.split_sign().0));
         }
     }
-    hints.iter().for_each(|&(location, hint)| forms.gather(location, hint));
-    while steps.iter().filter(|step| forms.carry(&transitions[step.transition])).count() > 0 {}
+    for &(location, hint) in hints {
+        forms.gather(location, hint);
+    }
+    let carry = |forms: &mut Forms| {
+        while distinct.iter().filter(|own| forms.carry(&transitions[own.0.transition])).count() > 0
+        {
+        }
+    };
+    carry(&mut forms);
+    for (step, model) in &distinct {
+        forms.gather_from_turn(&transitions[step.transition], model);
+    }
+    carry(&mut forms);
 
     let found = describe(transitions, steps, |port| forms.all(port), &language.limits, queries);
     let mut invariants = BTreeMap::new();
@@ -120,15 +141,34 @@ pub fn bounded_linear(
         description.equalities.retain(|sum| language.admits_form(form(sum)));
         invariants.insert(location, description.literals());
     }
-    let mut regions = Regions { language, atoms, invariants, forms };
+    let mut regions = Regions { language, atoms, invariants, forms, idle: BTreeMap::new() };
     refute_sparingly(transitions, steps, &mut regions, queries)
 }
 
 struct Regions<'a> {
     language: &'a LinearLanguage,
-    atoms: &'a [Vec<Term>],
+    atoms: Vec<IndexSet<Term>>,
     invariants: BTreeMap<PredicateId, Vec<Term>>,
     forms: Forms<'a>,
+    /// By location, how many states in a row have brought no new form.
+    idle: BTreeMap<PredicateId, usize>,
+}
+
+impl Regions<'_> {
+    /// Adds the forms that the way to the error depends on, but looks ever less often in vain.
+    fn gather_forms(&mut self, port: &Port, model: &Model, query: &[Term]) {
+        let idle = self.idle.entry(port.location).or_default();
+        *idle += 1;
+        if *idle > EAGER_LOOKS && !idle.is_power_of_two() {
+            return;
+        }
+        let literals = query.iter().copied().filter(|own| !own.split_sign().0.is_connective());
+        for literal in port.project(&literals.collect::<Vec<_>>(), model) {
+            if self.forms.gather(port.location, literal) {
+                *idle = 0;
+            }
+        }
+    }
 }
 
 impl Abstraction for Regions<'_> {
@@ -139,11 +179,7 @@ impl Abstraction for Regions<'_> {
         if let Some(&broken) = invariants.find(|&&literal| !evaluator.holds(literal)) {
             return vec![!broken];
         }
-        // The forms that the way to the error depends on.
-        let literals = query.iter().copied().filter(|own| !own.split_sign().0.is_connective());
-        for literal in port.project(&literals.collect::<Vec<_>>(), model) {
-            self.forms.gather(port.location, literal);
-        }
+        self.gather_forms(port, model, query);
         let mut cube = IndexSet::new();
         let booleans = port.parameters.iter().filter(|name| name.sort() == Sort::Bool);
         let atoms = booleans.chain(&self.atoms[port.location.0]);

@@ -29,6 +29,16 @@ impl Port {
         self.substitution.apply(formula)
     }
 
+    /// A formula over the arguments that are variables, restated over the parameters.
+    pub fn restate(&self, formula: Term) -> Option<Term> {
+        let pair = |name: Term| {
+            Some((name, self.parameters[self.arguments.iter().position(|&own| own == name)?]))
+        };
+        let pairs: Vec<(Term, Term)> =
+            formula.vars().into_iter().map(pair).collect::<Option<_>>()?;
+        Some(Substitution::new(pairs).apply(formula))
+    }
+
     /// The values that a model of the clause gives to the parameters.
     pub fn state(&self, model: &Model) -> Model {
         let mut evaluator = model.evaluator();
