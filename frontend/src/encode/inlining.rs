@@ -8,8 +8,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::program::{Function, FunctionId, Op, Operand, Program, Type};
 
-const ALWAYS_AFFORDABLE: u64 = 100_000;
-const AFFORDABLE_GROWTH: u64 = 8;
+const ALWAYS_AFFORDABLE: u64 = 120_000;
+const AFFORDABLE_GROWTH: u64 = 4;
 
 /// For each function, whether it is summarised.
 pub fn summarised(program: &Program) -> Vec<bool> {

@@ -81,8 +81,11 @@ impl<T: Clone + PartialEq> Trie<T> {
         }
         let empty = Trie(None);
         for index in 0..FAN_OUT {
-            let ours = ours.map_or(&empty, |node| &node.children[index]);
-            ours.differences(theirs.map_or(&empty, |node| &node.children[index]), visit);
+            let [ours, theirs] =
+                [ours, theirs].map(|node| node.map_or(&empty, |node| &node.children[index]));
+            if ours.0.as_ref().map(Rc::as_ptr) != theirs.0.as_ref().map(Rc::as_ptr) {
+                ours.differences(theirs, visit);
+            }
         }
     }
 
@@ -97,17 +100,6 @@ impl<T: Clone + PartialEq> Trie<T> {
             (None, Some(theirs)) => result.insert(key, theirs.clone()),
             _ => {}
         });
-        result
-    }
-
-    /// Only the keys of `kept`.
-    pub fn restrict(&self, kept: &Trie<()>) -> Self {
-        let mut result = Trie(None);
-        for key in kept.keys() {
-            if let Some(value) = self.get(key) {
-                result.insert(key, value.clone());
-            }
-        }
         result
     }
 }

@@ -43,6 +43,11 @@ impl<'a> Propagator<'a> {
         self.set(known, variable, hole);
     }
 
+    pub fn unset(&mut self, known: &mut Known, variable: Term) {
+        self.forget(known, variable);
+        known.remove(self.variables.number(variable));
+    }
+
     /// For a value that is already rewritten.
     pub fn assign(&mut self, known: &mut Known, variable: Term, value: Term) {
         let is_condition = match value.kind() {

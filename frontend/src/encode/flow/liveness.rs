@@ -44,17 +44,20 @@ pub fn effects(flow: &Flow) -> Vec<Effects> {
         }
         touched.extend(written.iter());
     }
+    // Callees are mostly numbered after their callers, so this takes few rounds.
+    let weight = |of: &Effects| {
+        of.touched.len() + of.written.len() + usize::from(of.may_fail) + usize::from(of.has_inputs)
+    };
     loop {
-        let before = all.clone();
+        let before: usize = all.iter().map(weight).sum();
         for &(caller, callee) in calls.iter().rev() {
-            let callee = all[callee].clone();
-            let caller = &mut all[caller];
-            caller.touched.extend(callee.touched);
-            caller.written.extend(callee.written);
+            let Ok([caller, callee]) = all.get_disjoint_mut([caller, callee]) else { continue };
+            caller.touched.extend(&callee.touched);
+            caller.written.extend(&callee.written);
             caller.may_fail |= callee.may_fail;
             caller.has_inputs |= callee.has_inputs;
         }
-        if all == before {
+        if all.iter().map(weight).sum::<usize>() == before {
             return all;
         }
     }

@@ -85,6 +85,8 @@ pub enum Statement {
         variables: Vec<Term>,
         choice: Option<usize>,
     },
+    /// The variable has no value again, as before its first assignment.
+    Unset(Term),
     Assume(Term),
     /// Otherwise behaviour is undefined and the run ends. Leaving it out only adds runs.
     Defined(Term),
@@ -226,7 +228,9 @@ impl Statement {
     /// Without the shared variables that a call writes.
     pub fn written(&self) -> &[Term] {
         match self {
-            Statement::Assign(variable, _) => std::slice::from_ref(variable),
+            Statement::Assign(variable, _) | Statement::Unset(variable) => {
+                std::slice::from_ref(variable)
+            }
             Statement::Choose { variables, .. } => variables,
             Statement::Call(call) => &call.results,
             Statement::Spread(spread) => std::slice::from_ref(&spread.array),
@@ -237,7 +241,7 @@ impl Statement {
     /// Without the shared variables that a call reads. May visit one twice.
     pub fn for_each_read(&self, visit: &mut impl FnMut(Term)) {
         match self {
-            Statement::Choose { .. } => {}
+            Statement::Choose { .. } | Statement::Unset(_) => {}
             Statement::Assign(_, term)
             | Statement::Assume(term)
             | Statement::Defined(term)
@@ -268,7 +272,7 @@ impl Statement {
     /// Changes the terms that it evaluates.
     pub fn map_terms(&mut self, mut change: impl FnMut(Term) -> Term) {
         match self {
-            Statement::Choose { .. } => {}
+            Statement::Choose { .. } | Statement::Unset(_) => {}
             Statement::Assign(_, term)
             | Statement::Assume(term)
             | Statement::Defined(term)

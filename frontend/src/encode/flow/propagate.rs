@@ -112,7 +112,12 @@ fn run(flow: &Flow, limits: Unrolling, all_or_nothing: bool) -> Option<Vec<Vec<B
 /// For each shared variable, the constant that is all it is ever given, if there is one.
 fn shared_constants(flow: &Flow) -> TermMap<Option<Term>> {
     let mut constants = TermMap::default();
-    for statement in flow.procedures.iter().flat_map(Procedure::statements) {
+    for statement in flow
+        .procedures
+        .iter()
+        .flat_map(Procedure::statements)
+        .filter(|s| !matches!(s, Statement::Unset(_)))
+    {
         let value = if let Statement::Assign(_, value) = statement {
             Some(*value).filter(|v| is_constant(*v))
         } else {
@@ -205,6 +210,10 @@ impl Pass<'_> {
                 self.propagator.assign(known, variable, value);
                 let written = value.args().iter().skip(1).all(|part| is_constant(*part));
                 is_constant(value) || value.sort().is_array() && written
+            }
+            Statement::Unset(variable) => {
+                self.propagator.unset(known, variable);
+                true
             }
             _ => {
                 written(&statement, self.effects)

@@ -8,6 +8,8 @@ use super::{Exit, Flow, Procedure, Statement, for_each_variable, tidy};
 
 /// Dropping statements empties branches, which frees their conditions: this often at most.
 const ROUNDS: usize = 8;
+/// In blocks and statements.
+const LARGE: usize = 2000;
 
 pub fn slice(flow: &mut Flow) {
     let size = |flow: &Flow| {
@@ -22,7 +24,8 @@ pub fn slice(flow: &mut Flow) {
         }
         drop_dead(flow);
         flow.procedures.iter_mut().for_each(tidy::tidy);
-        if size(flow) == before {
+        // Another round is worth its cost on a large program only while it shrinks quickly.
+        if size(flow) + if before > LARGE { before / 8 } else { 0 } >= before {
             return;
         }
     }
@@ -93,9 +96,9 @@ fn drop_irrelevant(flow: &mut Flow) {
                     apply(&mut call.results, &masks[call.procedure].1);
                     true
                 }
-                Statement::Assign(variable, _) | Statement::Constrain(variable, _) => {
-                    relevant.contains(variable)
-                }
+                Statement::Assign(variable, _)
+                | Statement::Unset(variable)
+                | Statement::Constrain(variable, _) => relevant.contains(variable),
                 Statement::Spread(spread) => relevant.contains(&spread.array),
                 _ => true,
             });

@@ -311,7 +311,10 @@ impl Builder<'_> {
             }
             Statement::Call(call) => self.call(call, history, path),
             Statement::Spread(_) => unreachable!("spreads have become loops"),
-            Statement::Assume(_) | Statement::Defined(_) | Statement::Constrain(..) => {}
+            Statement::Assume(_)
+            | Statement::Defined(_)
+            | Statement::Constrain(..)
+            | Statement::Unset(_) => {}
         }
         if let Some(condition) = statement.condition() {
             path.guard = self.guards.extend(path.guard, self.evaluate(path, condition))?;

@@ -102,6 +102,12 @@ impl Lowering<'_> {
             self.pointer_shape(&if fails == Term::FALSE { targets } else { targets.with(0) });
         let name = self.names.of_object(object).name.clone();
         let result = self.slot(shape, Some(&name));
+        if !self.memory.regions[region].many && fails != Term::FALSE {
+            let storage = &self.storage[region];
+            [storage.size, storage.flag, storage.address]
+                .into_iter()
+                .for_each(|variable| self.emit(Statement::Unset(variable)));
+        }
         let (success, failure, after) = (self.new_block(), self.new_block(), self.new_block());
         self.finish(Exit::branch(fails, failure, success), failure);
         self.assign(&[(&result, Value::Pointer(Pointer::bare(int(0))))]);

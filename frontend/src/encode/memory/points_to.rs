@@ -72,6 +72,8 @@ pub struct PointsTo<'a> {
     /// By calling frame and site; by function alone for a summary.
     callees: FxHashMap<(Option<(FrameId, Site)>, FunctionId), FrameId>,
     allocations: FxHashMap<(FrameId, Site), ObjectId>,
+    /// The objects into which a pointer chosen by unknown code may lead.
+    exposed: Targets,
     changed: bool,
 }
 
@@ -91,6 +93,7 @@ impl<'a> PointsTo<'a> {
             summarised: inlining::summarised(program),
             callees: FxHashMap::default(),
             allocations: FxHashMap::default(),
+            exposed: Targets::default(),
             changed: true,
         };
         analysis.add_frame(program.entry, None);
@@ -214,7 +217,11 @@ impl<'a> PointsTo<'a> {
         let mut found: IndexMap<ObjectId, (usize, Vec<u64>), FxBuildHasher> = IndexMap::default();
         for (index, &argument) in arguments.iter().enumerate() {
             if self.function(frame).type_of(argument) == Type::Pointer {
-                for (object, _) in self.targets(frame, argument).objects() {
+                let mut targets = self.targets(frame, argument);
+                if targets.get(FOREIGN).is_some() {
+                    targets.add(&self.exposed);
+                }
+                for (object, _) in targets.objects() {
                     found.entry(object).or_insert((index, Vec::new()));
                 }
             }
@@ -422,7 +429,10 @@ impl<'a> PointsTo<'a> {
             Op::External { arguments, .. } => {
                 let mut reached = self.reachable(frame, arguments);
                 reached.retain(|found| self.is_writable(found.0));
-                reached.iter().for_each(|found| self.write_foreign(found.0));
+                for &(object, ..) in &reached {
+                    self.write_foreign(object);
+                    self.changed |= self.exposed.add(&Targets::start_of(object));
+                }
                 for &result in &instruction.results {
                     if function.values[result.index()] == Type::Pointer {
                         let own = self.unknown_pointer(at);

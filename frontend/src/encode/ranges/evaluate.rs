@@ -27,6 +27,11 @@ fn around(value: &Int) -> Interval {
     Interval::point(value.to_i128().unwrap_or(beyond))
 }
 
+fn at_most(bound: Interval, limit: &Int) -> Option<Term> {
+    let holds = bound.high != INFINITY && bound.high <= around(limit).low;
+    (holds || bound.low > around(limit).high).then(|| Term::bool(holds))
+}
+
 fn positive_constant(term: Term) -> Option<i128> {
     term.as_int()?.to_i128().filter(|value| *value > 0)
 }
@@ -143,11 +148,21 @@ impl<'a> Evaluator<'a> {
         if let Some(&known) = self.simplified.get(&term) {
             return known;
         }
+        if let Some(truth) = self.plainly(term) {
+            return truth;
+        }
         let arguments: SmallVec<[Term; 4]> =
             term.args().iter().map(|argument| self.simplify(*argument)).collect();
         let result = self.simplify_top(term.with_args(&arguments));
         self.simplified.insert(term, result);
         result
+    }
+
+    /// The truth of a comparison that intervals decide without relations, as they do most.
+    fn plainly(&self, term: Term) -> Option<Term> {
+        let Kind::Le(sum, limit) = term.kind() else { return None };
+        let (form, _) = form_of(sum).filter(|_| self.decides)?;
+        at_most(self.state.bound_through(self.variables, &form, 0), limit)
     }
 
     fn simplify_top(&mut self, term: Term) -> Term {
@@ -169,11 +184,7 @@ impl<'a> Evaluator<'a> {
             }
             _ if !self.decides => term,
             Kind::Not(atom) => !self.simplify_top(atom),
-            Kind::Le(sum, limit) => match self.bound(sum) {
-                bound if bound.high != INFINITY && bound.high <= around(limit).low => Term::TRUE,
-                bound if bound.low > around(limit).high => Term::FALSE,
-                _ => term,
-            },
+            Kind::Le(sum, limit) => at_most(self.bound(sum), limit).unwrap_or(term),
             Kind::Eq(sum, value)
                 if self.residue(sum).tighten(self.bound(sum).meet(around(value))).is_empty() =>
             {
@@ -184,12 +195,13 @@ impl<'a> Evaluator<'a> {
             {
                 Term::TRUE
             }
-            Kind::Var if term.sort() == Sort::Bool => {
-                self.bound(term).constant().map_or(term, |value| Term::bool(value == 1))
+            Kind::Var if !term.sort().is_array() => {
+                match self.state.interval(self.variables, term).constant() {
+                    Some(value) if term.sort() == Sort::Bool => Term::bool(value == 1),
+                    value => value.map_or(term, Term::int),
+                }
             }
-            Kind::Var | Kind::Sum | Kind::Div(..) | Kind::Select(..)
-                if term.sort() == Sort::Int =>
-            {
+            Kind::Sum | Kind::Div(..) | Kind::Select(..) if term.sort() == Sort::Int => {
                 self.bound(term).constant().map_or(term, Term::int)
             }
             _ => term,
@@ -252,6 +264,7 @@ impl State {
                     self.relate_below(variable, &form, constant - lowest.min(1));
                 }
             }
+            Statement::Unset(variable) => self.unset(variables, variables.number(variable)),
             _ => written(statement, effects)
                 .for_each(|variable| self.reset(variables, variable, variables.of(variable).range)),
         }

@@ -33,7 +33,8 @@ struct Analysis<'a> {
     order: &'a Order,
     variables: &'a Variables,
     effects: &'a [Effects],
-    live: &'a [VariableSet],
+    /// On each edge, by its source: the numbers of the variables that are no longer needed.
+    dying: Vec<Vec<Vec<usize>>>,
     /// Variables that are given something other than a constant.
     computed: TermSet,
     /// At the start of each block.
@@ -56,7 +57,12 @@ pub fn simplify(flow: &mut Flow, rewriting: Rewriting) {
             order: &order,
             variables,
             effects: &effects,
-            live: &live,
+            dying: procedure
+                .blocks
+                .iter()
+                .zip(&live)
+                .map(|(block, before)| dying(block, before, &live, variables, &effects))
+                .collect(),
             computed: procedure
                 .statements()
                 .filter(is_computed)
@@ -131,10 +137,10 @@ impl Analysis<'_> {
             .exit
             .condition()
             .map_or(Term::TRUE, |term| Evaluator::new(&state, variables, true).simplify(term));
-        for (side, target) in block.exit.successors().into_iter().enumerate() {
+        for side in 0..block.exit.successors().len() {
             let mut taken = state.clone();
             if taken.assume(condition.with_sign(side == 0), variables).is_some() {
-                taken.drop_dead_relations(variables, &self.live[target]);
+                self.dying[index][side].iter().for_each(|&number| taken.unset(variables, number));
                 self.after[index][side] = Some(taken);
             }
         }
@@ -144,18 +150,12 @@ impl Analysis<'_> {
     fn run_round(&mut self, inner: &Loop, head: Option<State>) -> Option<State> {
         self.run_block(inner.head, head);
         self.elements(&inner.body);
-        self.at_head(inner, self.arriving(inner.head, |from| self.order.contains(inner, from)))
-    }
-
-    fn at_head(&self, inner: &Loop, mut state: Option<State>) -> Option<State> {
-        state.iter_mut().for_each(|state| state.drop_dead(self.variables, &self.live[inner.head]));
-        state
+        self.arriving(inner.head, |from| self.order.contains(inner, from))
     }
 
     fn run_loop(&mut self, inner: &Loop) {
         let variables = self.variables;
-        let entry = self
-            .at_head(inner, self.arriving(inner.head, |from| !self.order.contains(inner, from)));
+        let entry = self.arriving(inner.head, |from| !self.order.contains(inner, from));
         let with_entry = |back: State| {
             entry.as_ref().map_or_else(|| back.clone(), |entry| entry.join(&back, variables, true))
         };
@@ -189,6 +189,23 @@ impl Analysis<'_> {
         }
         self.run_round(inner, head);
     }
+}
+
+fn dying(
+    block: &Block,
+    before: &VariableSet,
+    live: &[VariableSet],
+    variables: &Variables,
+    effects: &[Effects],
+) -> Vec<Vec<usize>> {
+    let on_edge = |target: usize| {
+        let written = block.statements.iter().flat_map(|statement| written(statement, effects));
+        let mut dying: Vec<usize> = written.map(|variable| variables.number(variable)).collect();
+        before.differences(&live[target], &mut |number, _, _| dying.push(number));
+        dying.retain(|&number| !live[target].contains(number));
+        dying
+    };
+    block.exit.successors().into_iter().map(on_edge).collect()
 }
 
 fn step(

@@ -94,7 +94,7 @@ impl State {
     }
 
     /// Using at most `depth` relations at once.
-    fn bound_through(&self, variables: &Variables, form: &Form, depth: u32) -> Interval {
+    pub fn bound_through(&self, variables: &Variables, form: &Form, depth: u32) -> Interval {
         let part =
             |&(variable, factor): &(Term, i128)| self.interval(variables, variable).scaled(factor);
         let mut bound = form.iter().map(part).fold(Interval::point(0), Interval::plus);
@@ -105,7 +105,7 @@ impl State {
                 shared.find(|(ours, theirs)| *ours != 0 && ours % theirs == 0)
             {
                 let rest = minus(form, ours / theirs, related);
-                if rest.len() <= form.len().max(2) {
+                if rest.len() <= if depth > 1 { form.len().max(2) } else { form.len() } {
                     let through = self.bound_through(variables, &rest, depth - 1);
                     bound = bound.meet(interval.scaled(ours / theirs).plus(through));
                 }
@@ -222,19 +222,11 @@ impl State {
         }
     }
 
-    pub fn drop_dead_relations(&mut self, variables: &Variables, live: &VariableSet) {
-        let is_dead = |variable: &Term| !live.contains(variables.number(*variable));
-        while let Some(dead) =
-            self.relations.iter().flat_map(|relation| &relation.0).map(|pair| pair.0).find(is_dead)
-        {
-            self.unrelate(dead);
-        }
-    }
-
-    pub fn drop_dead(&mut self, variables: &Variables, live: &VariableSet) {
-        self.drop_dead_relations(variables, live);
-        self.intervals = self.intervals.restrict(live);
-        self.residues = self.residues.restrict(live);
+    /// The variable has no value any more.
+    pub fn unset(&mut self, variables: &Variables, number: usize) {
+        self.unrelate(variables.numbered(number).term);
+        self.intervals.remove(number);
+        self.residues.remove(number);
     }
 
     /// `at_head`, it also keeps relations that the intervals imply, since those will be widened.
