@@ -7,6 +7,7 @@
 mod analyse;
 mod clauses;
 mod database;
+mod domain;
 mod literal;
 mod order;
 mod proof;
@@ -17,6 +18,7 @@ mod tests;
 mod theory;
 
 use clauses::{Arena, ClauseRef};
+pub use domain::Domain;
 pub use literal::{Lit, Var};
 use order::Order;
 pub use proof::{Proof, ProofId, ProofStep};
@@ -49,6 +51,7 @@ pub struct SatSolver {
     phases: Vec<bool>,
     decidable: Vec<bool>,
     order: Order,
+    confinement: domain::Confinement,
 
     trail: Vec<Lit>,
     /// Where each decision level starts on the trail. The first levels are the assumptions.

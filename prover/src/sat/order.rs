@@ -4,6 +4,8 @@ use super::Var;
 
 const ABSENT: u32 = u32::MAX;
 const DECAY: f32 = 0.95;
+/// What is left of one bump after about a hundred conflicts.
+const RECENT: f32 = 0.005;
 
 #[derive(Clone)]
 pub(super) struct Order {
@@ -30,6 +32,14 @@ impl Order {
         if self.position[var.index()] == ABSENT {
             self.heap.push(var);
             self.sift_up(self.heap.len() - 1);
+        }
+    }
+
+    /// Inserts a variable only if it has been in a recent conflict.
+    #[inline]
+    pub fn insert_if_active(&mut self, var: Var) {
+        if self.activity[var.index()] > self.increment * RECENT {
+            self.insert(var);
         }
     }
 

@@ -58,6 +58,7 @@ impl SatSolver {
 
     pub(super) fn backtrack(&mut self, level: u32) {
         let Some(&start) = self.level_starts.get(level as usize) else { return };
+        let confined = self.is_confined();
         for &literal in self.trail[start..].iter().rev() {
             let var = literal.var();
             self.values[literal.index()] = None;
@@ -65,8 +66,11 @@ impl SatSolver {
             self.phases[var.index()] = literal.is_positive();
             if self.decidable[var.index()] {
                 self.order.insert(var);
+            } else if confined {
+                self.order.insert_if_active(var);
             }
         }
+        self.confinement.cursor = 0;
         self.trail.truncate(start);
         self.level_starts.truncate(level as usize);
         self.propagated = self.propagated.min(start);

@@ -110,8 +110,9 @@ impl SatSolver {
 
     fn next_decision(&mut self, theory: &impl Theory) -> Option<Lit> {
         loop {
-            let var = self.order.pop()?;
-            if self.decidable[var.index()] && self.value(var.lit(true)).is_none() {
+            let var = self.order.pop().or_else(|| self.next_in_domain())?;
+            let decidable = self.decidable[var.index()] || self.is_confined();
+            if decidable && self.value(var.lit(true)).is_none() {
                 return Some(var.lit(theory.phase(var).unwrap_or(self.phases[var.index()])));
             }
         }
