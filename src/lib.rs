@@ -27,5 +27,5 @@ mod verify;
 pub use error::Error;
 pub use report::{Report, Verdict};
 pub use smt::run_script;
-pub use task::{Check, DataModel, Limits, Refinement, Task, engine_names};
+pub use task::{Check, DataModel, Limits, Refinement, Strengthening, Task, engine_names};
 pub use verify::{Form, emit, verify};

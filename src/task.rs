@@ -32,6 +32,7 @@ pub struct Task {
     /// One of [`engine_names`], to run alone. By default they all share the time.
     pub engine: Option<String>,
     pub refinement: Option<Refinement>,
+    pub strengthening: Option<Strengthening>,
     /// How many cores to keep busy; by default, all that the process may use.
     pub threads: Option<NonZeroUsize>,
     pub limits: Limits,
@@ -80,6 +81,18 @@ pub enum Refinement {
     Wp,
 }
 
+/// The algorithm of the clausal engine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Strengthening {
+    /// Frames of relatively inductive clauses
+    Ic3,
+    /// Bradley and Manna's inductive clauses, the newest subgoal first
+    DepthFirst,
+    /// The same, the oldest subgoal first
+    BreadthFirst,
+}
+
 pub fn engine_names() -> impl Iterator<Item = &'static str> {
     ROSTER.iter().map(|member| member.name)
 }
@@ -98,8 +111,11 @@ impl Task {
         }
         match self.engine.as_deref() {
             Some(name) if self.roster().is_empty() => usage(format!("there is no engine `{name}`")),
-            Some(name) if name != "lazy" && self.refinement.is_some() => {
+            Some(name) if !["lazy", "clausal"].contains(&name) && self.refinement.is_some() => {
                 usage(format!("--refine has no effect on --engine {name}"))
+            }
+            name if name != Some("clausal") && self.strengthening.is_some() => {
+                usage("--strengthen needs --engine clausal".into())
             }
             _ => Ok(language),
         }
@@ -130,8 +146,13 @@ impl Task {
             Refinement::Interpolant => absmc_engines::Refinement::Interpolant,
             Refinement::Wp => absmc_engines::Refinement::WeakestPrecondition,
         };
+        let strengthening = match self.strengthening.unwrap_or(Strengthening::Ic3) {
+            Strengthening::Ic3 => absmc_engines::Strengthening::Ic3,
+            Strengthening::DepthFirst => absmc_engines::Strengthening::DepthFirst,
+            Strengthening::BreadthFirst => absmc_engines::Strengthening::BreadthFirst,
+        };
         let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
         let threads = threads.map_or(1, NonZeroUsize::get);
-        absmc_engines::Options { refinement, threads, analyse: !self.no_analysis }
+        absmc_engines::Options { refinement, strengthening, threads, analyse: !self.no_analysis }
     }
 }

@@ -47,9 +47,21 @@ pub enum Refinement {
     WeakestPrecondition,
 }
 
+/// The algorithm of the clausal engine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Strengthening {
+    #[default]
+    Ic3,
+    /// Minimal inductive subclauses and subgoals, the newest subgoal first.
+    DepthFirst,
+    /// The same, the oldest subgoal first.
+    BreadthFirst,
+}
+
 #[derive(Clone, Debug)]
 pub struct Options {
     pub refinement: Refinement,
+    pub strengthening: Strengthening,
     /// How many threads an engine may keep busy.
     pub threads: usize,
     /// Whether simplification may find invariants, or must leave them all to the engines.
@@ -58,7 +70,8 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Options { refinement: Refinement::default(), threads: 1, analyse: true }
+        let (refinement, strengthening) = Default::default();
+        Options { refinement, strengthening, threads: 1, analyse: true }
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod bmc;
 mod certificate;
 pub mod check;
+pub mod clausal;
 mod engine;
 #[cfg(test)]
 mod examples;
@@ -12,4 +13,4 @@ pub mod spacer;
 pub mod transform;
 
 pub use certificate::certificate;
-pub use engine::{Answer, Context, Engine, Options, Reason, Refinement, Statistics};
+pub use engine::{Answer, Context, Engine, Options, Reason, Refinement, Statistics, Strengthening};

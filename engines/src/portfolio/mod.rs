@@ -13,6 +13,7 @@ use std::time::Instant;
 use absmc_logic::horn::{Solution, System};
 use absmc_logic::{Budget, Term};
 pub use features::Features;
+pub(crate) use race::STACK_BYTES;
 pub use race::spawn;
 use race::{Race, Ticket};
 pub use roster::{Member, ROSTER};

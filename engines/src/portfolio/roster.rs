@@ -17,5 +17,6 @@ pub struct Member {
 pub const ROSTER: &[Member] = &[
     Member { name: "spacer", engine: crate::spacer::solve, share: |f| if f.boolean { 0 } else { 15 } },
     Member { name: "bmc", engine: crate::bmc::solve, share: |f| if f.boolean { 0 } else { 3 } },
+    Member { name: "clausal", engine: crate::clausal::solve, share: |f| if f.boolean { 100 } else { 0 } },
     Member { name: "lazy", engine: crate::lazy::solve, share: |f| if f.linear { 10 } else { 3 } },
 ];

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use absmc::{Check, DataModel, Form, Limits, Refinement, Task};
+use absmc::{Check, DataModel, Form, Limits, Refinement, Strengthening, Task};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -76,6 +76,9 @@ pub struct VerifyArguments {
     /// Where the lazy engine gets its predicates from [default: split]
     #[arg(long, value_name = "METHOD", help_heading = SOLVING)]
     refine: Option<Refinement>,
+    /// The algorithm of the clausal engine [default: ic3]
+    #[arg(long, value_name = "METHOD", help_heading = SOLVING)]
+    strengthen: Option<Strengthening>,
     /// Unroll no loop and find no invariant beforehand, to compare engines on their own
     #[arg(long, help_heading = SOLVING)]
     no_analysis: bool,
@@ -100,7 +103,7 @@ pub struct VerifyArguments {
     /// Print an intermediate form, and verify nothing
     #[arg(long, value_name = "FORM", help_heading = OUTPUT)]
     #[arg(conflicts_with_all = [
-        "engine", "refine", "threads", "keep_going", "format", "certificate", "harness", "stats",
+        "engine", "refine", "strengthen", "threads", "keep_going", "format", "certificate", "harness", "stats",
     ])]
     pub emit: Option<Form>,
 }
@@ -139,6 +142,7 @@ impl VerifyArguments {
         task.keep_going = self.keep_going;
         task.engine = (self.engine != "auto").then(|| self.engine.clone());
         task.refinement = self.refine;
+        task.strengthening = self.strengthen;
         task.threads = self.threads;
         task.limits = self.limits.to_limits();
         task.certificate = self.certificate.is_some();

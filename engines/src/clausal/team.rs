@@ -1,0 +1,66 @@
+//! Workers that run the same algorithm in different orders, and tell each other what they learn.
+
+use std::sync::{Mutex, PoisonError};
+
+use absmc_logic::Budget;
+use crossbeam::channel::{Receiver, Sender, unbounded};
+
+use super::oracle::{Conclusion, Decided, Undecided};
+use crate::portfolio::STACK_BYTES;
+
+/// One worker's link to the others.
+pub struct Teammate<'a, M> {
+    /// From 0, and a seed for whatever the worker does at random.
+    pub number: usize,
+    pub budget: Budget,
+    inbox: Receiver<M>,
+    inboxes: &'a Mutex<Vec<Sender<M>>>,
+}
+
+impl<M: Clone> Teammate<'_, M> {
+    /// A message holds relative to those that its sender had seen. The lock puts all messages in one
+    /// order, so every receiver has seen those too.
+    pub fn tell(&self, message: &M) {
+        let inboxes = self.inboxes.lock().unwrap_or_else(PoisonError::into_inner);
+        for (_, inbox) in inboxes.iter().enumerate().filter(|&(other, _)| other != self.number) {
+            // A worker that has finished needs no news.
+            let _ = inbox.send(message.clone());
+        }
+    }
+
+    pub fn hear(&self) -> Option<M> {
+        self.inbox.try_recv().ok()
+    }
+}
+
+/// The conclusion of the first worker to reach one.
+pub fn run<M: Send>(
+    workers: usize,
+    budget: &Budget,
+    work: impl Fn(&Teammate<M>) -> Decided<Conclusion> + Sync,
+) -> Decided<Conclusion> {
+    let (senders, inboxes): (Vec<_>, Vec<_>) = (0..workers.max(1)).map(|_| unbounded()).unzip();
+    let (senders, budget) = (Mutex::new(senders), budget.child());
+    let mut team = inboxes.into_iter().enumerate().map(|(number, inbox)| Teammate {
+        number,
+        budget: budget.clone(),
+        inbox,
+        inboxes: &senders,
+    });
+    let work = &|teammate: Teammate<M>| {
+        let conclusion = work(&teammate);
+        budget.cancel();
+        conclusion
+    };
+    let first = team.next().ok_or(Undecided)?;
+    std::thread::scope(|scope| {
+        let spawn = |teammate| {
+            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+            builder.spawn_scoped(scope, move || work(teammate)).ok()
+        };
+        let others: Vec<_> = team.filter_map(spawn).collect();
+        others.into_iter().fold(work(first), |conclusion, other| {
+            conclusion.or(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
+    })
+}
