@@ -24,7 +24,7 @@ pub struct Harness {
 
 pub fn write(program: &Program, run: &Run) -> Harness {
     let recording = &run.recording;
-    let mut caveats = Vec::new();
+    let mut caveats = program.native_differences.clone();
     if recording.reads_uninitialized_local {
         caveats
             .push("the run may depend on uninitialised locals, which a harness can't set".into());

@@ -108,6 +108,8 @@ fn rewrite(text: &str) -> String {
 /// Copies one line, word by word; strings, comments and names (`%x`, `@x`, `!x`) stay as they are.
 fn drop_words(line: &str, out: &mut String) {
     let is_word = |c: char| c.is_ascii_alphanumeric() || "_.$-%@!#".contains(c);
+    let is_new_field =
+        |word| DROPPED_FIELDS.contains(&word) || (word == "column" && line.contains("!DILabel("));
     let mut rest = line;
     while let Some(first) = rest.chars().next() {
         let length = match first {
@@ -123,7 +125,7 @@ fn drop_words(line: &str, out: &mut String) {
             if after.starts_with('(') {
                 rest = &after[closing_parenthesis(after)..];
             }
-        } else if has_colon && DROPPED_FIELDS.contains(&word) && out.ends_with([' ', '(']) {
+        } else if has_colon && is_new_field(word) && out.ends_with([' ', '(']) {
             rest = &after[after.find([',', ')']).unwrap_or(after.len())..];
             match out.strip_suffix(", ") {
                 Some(kept) => out.truncate(kept.len()),

@@ -99,7 +99,13 @@ impl<'p> Machine<'_, 'p> {
         ) {
             (Some(variable), _) => variable.name.clone(),
             (_, Some(Origin::Function(function))) => self.program.function(function).name.clone(),
-            (_, Some(Origin::Global(global))) => self.program.global(global).name.clone(),
+            (_, Some(Origin::Global(global))) => {
+                // The linker numbers static names that clash.
+                let name = &self.program.global(global).name;
+                let numbered =
+                    name.rsplit_once('.').filter(|(_, number)| number.parse::<u32>().is_ok());
+                numbered.map_or(name.as_str(), |(stem, _)| stem).into()
+            }
             (_, Some(Origin::Heap(at))) => format!("heap{number}@{}", at.location.line),
             (_, Some(Origin::Local(at))) => format!("stack{number}@{}", at.location.line),
             _ => "nothing".into(),

@@ -68,6 +68,8 @@ pub struct Machine<'a, 'p> {
     /// Which commands were branched to; empty unless a search asks.
     pub reached: Vec<bool>,
     pub newly_reached: u32,
+    /// What each test for equality last compared; empty unless a search asks.
+    pub compared: Vec<[u64; 2]>,
     pub tracer: Tracer<'p>,
     pub recording: Recording,
 }
@@ -98,6 +100,7 @@ impl<'a, 'p> Machine<'a, 'p> {
             has_chosen: false,
             reached: Vec::new(),
             newly_reached: 0,
+            compared: Vec::new(),
             tracer: Tracer::default(),
             recording: Recording::default(),
         }
@@ -192,7 +195,11 @@ impl<'a, 'p> Machine<'a, 'p> {
                 self.set(to, result.map_err(Stop::Violation)?);
             }
             Command::Equal { to, left, right, negate } => {
-                self.set(to, ((self.get(left) == self.get(right)) != negate).into());
+                let (a, b) = (self.get(left), self.get(right));
+                if let Some(last) = self.compared.get_mut(self.position) {
+                    *last = [a as u64, b as u64];
+                }
+                self.set(to, ((a == b) != negate).into());
             }
             Command::Less { to, left, right, spare, signed, or_equal } => {
                 let bias = if signed { 0 } else { i64::MIN };

@@ -186,7 +186,7 @@ impl<'a> Random<'a> {
             }
         };
         habit.last = Some(drawn);
-        truncate(self.settle(drawn), width)
+        truncate(self.settle(truncate(drawn, width)), width)
     }
 }
 

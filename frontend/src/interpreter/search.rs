@@ -1,15 +1,16 @@
 //! Looks for violations by running the program on seeded random inputs.
 //!
-//! A run that reaches a new branch is kept, and later runs vary it; one that fails an assumption is
-//! tried again with its last choices changed. Runs come in lengths that grow sixteenfold, and
-//! each length gets an equal share of the effort, so bugs behind long loops are found too.
+//! A run that reaches a new branch is kept, and later runs vary it: at random, or by making a choice
+//! equal to what it was compared with. One that fails an assumption is tried again with its last
+//! choices changed. Runs come in lengths that grow sixteenfold, and each length gets an equal share
+//! of the effort, so bugs behind long loops are found too.
 
 use absmc_logic::Budget;
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::choices::Source;
-use super::code::{Code, compile};
+use super::code::{Code, Command, compile};
 use super::machine::Machine;
 use super::random::{Plan, Random, constants};
 use super::{Limits, Outcome, Run, traced_run};
@@ -25,6 +26,8 @@ const HEAD_START: u64 = 8;
 const FRUITLESS_PRICE: u64 = 8;
 /// What it costs to start a run, in steps.
 const SETUP_STEPS: u64 = 100;
+const HINTS_FOR_ONE_TEST: usize = 4;
+const MAX_HINTS: usize = 256;
 const RETRIES: u32 = 12;
 const MEMORY: u64 = 1 << 28;
 
@@ -46,6 +49,8 @@ pub struct Search<'p> {
     kept: Vec<Vec<Option<u128>>>,
     /// Those of the run that just failed an assumption, and how often to try again.
     retry: Option<(Vec<Option<u128>>, u32)>,
+    /// Variations of kept runs in which a choice equals what it was compared with.
+    hints: Vec<Vec<Option<u128>>>,
     reported: FxHashSet<(ViolationKind, Location)>,
     /// What it costs to set up the globals, before a run can get anywhere.
     start_steps: u64,
@@ -86,6 +91,7 @@ impl<'p> Search<'p> {
             rng: Rng::with_seed(0),
             kept: Vec::new(),
             retry: None,
+            hints: Vec::new(),
             reported: FxHashSet::default(),
             start_steps: cells.sum::<usize>() as u64 + sizes.sum::<u64>(),
             credit: 0,
@@ -180,6 +186,12 @@ impl<'p> Search<'p> {
             tape.iter_mut().rev().take(changed).for_each(|choice| *choice = None);
             return (Plan { seed, tape }, Some(retries));
         }
+        if !self.hints.is_empty() && rng.bool() {
+            return (
+                Plan { seed, tape: self.hints.swap_remove(rng.usize(..self.hints.len())) },
+                None,
+            );
+        }
         let mut tape = Vec::new();
         if !self.kept.is_empty() && rng.bool() {
             // The later a run was found, the deeper it tends to go.
@@ -204,14 +216,45 @@ impl<'p> Search<'p> {
         let Source::Random(Random { tape, .. }) = machine.source else {
             unreachable!("it was given this source")
         };
-        if machine.newly_reached > 0 && !tape.is_empty() {
+        let Machine { newly_reached, has_chosen, steps: taken, .. } = machine;
+        if newly_reached > 0 && !tape.is_empty() {
             self.kept.push(tape.clone());
+            self.add_hints(plan, &tape, budget);
         }
-        Attempt {
-            outcome,
-            steps: machine.steps.min(steps) + SETUP_STEPS,
-            has_chosen: machine.has_chosen,
-            tape,
+        Attempt { outcome, steps: taken.min(steps) + SETUP_STEPS, has_chosen, tape }
+    }
+
+    /// Repeats a run to see which of its choices were tested for equality, and against what.
+    fn add_hints(&mut self, plan: &Plan, tape: &[Option<u128>], budget: &Budget) {
+        let limits = Limits { steps: self.limit(1), memory: MEMORY, budget: budget.clone() };
+        let source = Source::Random(Random::new(plan, &self.constants));
+        let mut machine = Machine::new(&self.code, source, &limits);
+        machine.compared = vec![[0; 2]; self.code.commands.len()];
+        machine.execute(self.checks);
+        self.credit = self.credit.saturating_sub(machine.steps + machine.compared.len() as u64 / 8);
+        for (position, &[found, wanted]) in machine.compared.iter().enumerate() {
+            let is_open = found != wanted && self.leads_somewhere_new(position);
+            for (found, wanted) in
+                [(found, wanted), (wanted, found)].into_iter().filter(|_| is_open)
+            {
+                let sources = (0..tape.len()).rev().filter(|&at| tape[at] == Some(found.into()));
+                for at in
+                    sources.take(HINTS_FOR_ONE_TEST.min(MAX_HINTS.saturating_sub(self.hints.len())))
+                {
+                    self.hints
+                        .push([&tape[..at], &[Some(wanted.into())], &tape[at + 1..]].concat());
+                }
+            }
+        }
+    }
+
+    /// Whether the test at `position` may decide a branch that has gone only one way.
+    fn leads_somewhere_new(&self, position: usize) -> bool {
+        match self.code.commands[position + 1] {
+            Command::Branch { then, otherwise, .. } => {
+                !(self.reached[then as usize] && self.reached[otherwise as usize])
+            }
+            _ => true,
         }
     }
 

@@ -76,6 +76,8 @@ pub struct Program {
     pub undefined_functions: Vec<Declaration>,
     /// The models that the user's files need, reachable or not.
     pub linked_models: Vec<String>,
+    /// Ways in which a native build would not behave as this program does.
+    pub native_differences: Vec<String>,
     /// All sites are below this.
     pub site_count: u32,
 }

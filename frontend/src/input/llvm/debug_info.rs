@@ -14,6 +14,11 @@ use rustc_hash::FxHashMap;
 use super::text;
 use crate::program::{CType, CTypeId, Field, Location, Variable, VariableId};
 
+/// A block of the source. Its number is above those of the blocks around it.
+pub type Scope = usize;
+pub const FUNCTION_SCOPE: Scope = 0;
+
+const PARENT_SCOPE: usize = 1;
 const VARIABLE_NAME: usize = 1;
 const VARIABLE_TYPE: usize = 3;
 const BASE_TYPE: usize = 3;
@@ -35,6 +40,8 @@ pub struct DebugInfo {
     pub files: IndexSet<String>,
     pub variables: Vec<Variable>,
     pub types: Vec<CType>,
+    pub scope_parents: Vec<Scope>,
+    scope_ids: FxHashMap<LLVMMetadataRef, Scope>,
     file_ids: FxHashMap<*const c_char, u32>,
     variable_ids: FxHashMap<LLVMMetadataRef, VariableId>,
     type_ids: FxHashMap<LLVMMetadataRef, CTypeId>,
@@ -47,6 +54,8 @@ impl DebugInfo {
             files: IndexSet::new(),
             variables: Vec::new(),
             types: vec![CType::Opaque],
+            scope_parents: vec![FUNCTION_SCOPE],
+            scope_ids: FxHashMap::default(),
             file_ids: FxHashMap::default(),
             variable_ids: FxHashMap::default(),
             type_ids: FxHashMap::default(),
@@ -65,6 +74,43 @@ impl DebugInfo {
         let intern = || files.insert_full(text(name, length as usize)).0 as u32;
         let file = *self.file_ids.entry(name).or_insert_with(intern);
         Location { file, line, column: LLVMGetDebugLocColumn(value) }
+    }
+
+    /// Inlined code is in the scope of its call.
+    pub unsafe fn scope(&mut self, instruction: LLVMValueRef) -> Option<Scope> {
+        let present = |node: LLVMMetadataRef| (!node.is_null()).then_some(node);
+        let own = present(LLVMInstructionGetDebugLoc(instruction));
+        let location =
+            std::iter::successors(own, |&at| present(LLVMDILocationGetInlinedAt(at))).last()?;
+        let (mut node, mut unnumbered) = (LLVMDILocationGetScope(location), Vec::new());
+        // Clang makes up line 0 for code that is in no one place.
+        if LLVMDILocationGetLine(location) == 0 {
+            return None;
+        }
+        let mut scope = loop {
+            use LLVMMetadataKind::*;
+            match (self.scope_ids.get(&node), LLVMGetMetadataKind(node)) {
+                (Some(&known), _) => break known,
+                (_, LLVMDILexicalBlockMetadataKind) => unnumbered.push(node),
+                (_, LLVMDILexicalBlockFileMetadataKind) => {}
+                _ => break FUNCTION_SCOPE,
+            }
+            node = node_at(&self.operands(node), PARENT_SCOPE)?;
+        };
+        for node in unnumbered.into_iter().rev() {
+            self.scope_parents.push(scope);
+            scope = self.scope_parents.len() - 1;
+            self.scope_ids.insert(node, scope);
+        }
+        Some(scope)
+    }
+
+    /// The innermost scope that holds both.
+    pub fn common_scope(&self, mut a: Scope, mut b: Scope) -> Scope {
+        while a != b {
+            (a, b) = (a.min(b), self.scope_parents[a.max(b)]);
+        }
+        a
     }
 
     /// `None` for one that the compiler made up.

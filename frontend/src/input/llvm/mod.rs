@@ -11,6 +11,7 @@ mod prepare;
 mod trial;
 
 pub use constants::WIDE_PREFIX;
+pub use debug_info::{FUNCTION_SCOPE, Scope};
 pub use module::{Context, Module, Origin};
 pub use prepare::{DECLARE, Note, Notes, VALUE};
 pub use trial::try_in_child;

@@ -12,7 +12,7 @@ use llvm_sys::{LLVMOpcode, LLVMTypeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constants::Rewriter;
-use super::debug_info::DebugInfo;
+use super::debug_info::{DebugInfo, FUNCTION_SCOPE, Scope};
 use super::{functions, globals, instructions, list, name_of};
 use crate::program::{CType, Location, Variable, VariableId};
 
@@ -26,6 +26,7 @@ pub struct Notes {
     pub files: Vec<String>,
     pub variables: Vec<Variable>,
     pub types: Vec<CType>,
+    pub scope_parents: Vec<Scope>,
     /// Each function's own location, and a note for each instruction and terminator in order.
     pub functions: FxHashMap<String, (Location, Vec<Note>)>,
     /// Each global's size, if known, and its variable.
@@ -35,6 +36,9 @@ pub struct Notes {
 #[derive(Clone, Copy, Default)]
 pub struct Note {
     pub location: Location,
+    pub scope: Option<Scope>,
+    /// Of a local's `alloca`: the innermost scope that holds its declaration and all its mentions.
+    pub used_within: Option<Scope>,
     /// Clang emitted it for a sanitizer's check.
     pub from_sanitizer: bool,
     /// An `alloca` of one scalar that is only loaded and stored, whole.
@@ -76,8 +80,8 @@ pub unsafe fn prepare(module: LLVMModuleRef) -> Notes {
     }
     LLVMDisposeBuilder(preparer.builder);
     LLVMStripModuleDebugInfo(module);
-    let DebugInfo { files, variables, types, .. } = preparer.debug;
-    Notes { files: files.into_iter().collect(), variables, types, ..notes }
+    let DebugInfo { files, variables, types, scope_parents, .. } = preparer.debug;
+    Notes { files: files.into_iter().collect(), variables, types, scope_parents, ..notes }
 }
 
 struct Preparer {
@@ -114,8 +118,11 @@ impl Preparer {
         }
         let mut notes = Vec::new();
         let mut seen = FxHashSet::default();
+        let mut locals = Vec::new();
         for instruction in instructions(function) {
-            let mut note = Note { location: self.debug.location(instruction), ..Note::default() };
+            let (location, scope) =
+                (self.debug.location(instruction), self.debug.scope(instruction));
+            let mut note = Note { location, scope, ..Note::default() };
             if !LLVMIsADbgInfoIntrinsic(instruction).is_null() {
                 let kept = self.replace_debug_call(instruction, note.location, &seen);
                 notes.extend(kept.then_some(note));
@@ -125,12 +132,24 @@ impl Preparer {
             seen.insert(instruction);
             note.from_sanitizer = !LLVMGetMetadata(instruction, self.sanitizer_kind).is_null();
             match LLVMGetInstructionOpcode(instruction) {
-                LLVMOpcode::LLVMAlloca => classify_uses(instruction, &mut note),
+                LLVMOpcode::LLVMAlloca => {
+                    classify_uses(instruction, &mut note);
+                    // A call of `alloca` has a scope, but outlives it.
+                    locals.extend(
+                        (scope.is_none() && !note.promotable).then_some((notes.len(), instruction)),
+                    );
+                }
                 // Its cases must stay plain numbers.
                 LLVMOpcode::LLVMSwitch => self.rewrite_operands(instruction, 1),
                 _ => self.rewrite_operands(instruction, LLVMGetNumOperands(instruction) as u32),
             }
             notes.push(note);
+        }
+        for (index, local) in locals {
+            let scopes: Vec<_> =
+                users(local).map(|user| self.debug.scope(user).unwrap_or(FUNCTION_SCOPE)).collect();
+            notes[index].used_within =
+                scopes.into_iter().reduce(|a, b| self.debug.common_scope(a, b));
         }
         notes
     }
@@ -177,6 +196,7 @@ impl Preparer {
         let number = LLVMConstInt(LLVMInt32TypeInContext(context), variable.0.into(), 0);
         let mut arguments = [number, self.constants.rewrite(value)];
         LLVMPositionBuilderBefore(self.builder, call);
+        LLVMSetCurrentDebugLocation2(self.builder, LLVMInstructionGetDebugLoc(call));
         LLVMBuildCall2(self.builder, ty, marker, arguments.as_mut_ptr(), 2, c"".as_ptr());
         true
     }
@@ -185,6 +205,10 @@ impl Preparer {
         let known = LLVMGetNamedFunction(self.module, name.as_ptr());
         if known.is_null() { LLVMAddFunction(self.module, name.as_ptr(), ty) } else { known }
     }
+}
+
+unsafe fn users(value: LLVMValueRef) -> impl Iterator<Item = LLVMValueRef> {
+    list(LLVMGetFirstUse(value), LLVMGetNextUse).map(|each| LLVMGetUser(each))
 }
 
 unsafe fn classify_uses(alloca: LLVMValueRef, note: &mut Note) {
@@ -196,7 +220,7 @@ unsafe fn classify_uses(alloca: LLVMValueRef, note: &mut Note) {
             LLVMGetTypeKind(ty),
             LLVMIntegerTypeKind | LLVMPointerTypeKind | LLVMFloatTypeKind | LLVMDoubleTypeKind
         );
-    for user in list(LLVMGetFirstUse(alloca), LLVMGetNextUse).map(|each| LLVMGetUser(each)) {
+    for user in users(alloca) {
         note.promotable &= match LLVMGetInstructionOpcode(user) {
             LLVMOpcode::LLVMLoad => LLVMTypeOf(user) == ty,
             LLVMOpcode::LLVMStore => {

@@ -9,6 +9,7 @@ use llvm_ir::{Terminator as IrTerminator, instruction::Phi};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
+use super::lexical::Lexical;
 use super::locals::{Local, Scopes};
 use super::{Lowered, Scalars, Unit, Unsupported, unsupported};
 use crate::input::llvm::{Note, Origin};
@@ -20,6 +21,7 @@ pub struct Body<'u, 'm> {
     pub builder: Builder,
     pub locals: FxHashMap<&'m Name, Local>,
     pub scopes: Scopes<'m>,
+    pub lexical: Lexical<'m>,
     /// We compiled it ourselves.
     pub is_ours: bool,
     /// It may have been optimised, so that its instructions no longer follow the source.
@@ -78,6 +80,7 @@ impl<'u, 'm> Body<'u, 'm> {
             unit,
             locals: FxHashMap::default(),
             scopes: Scopes::default(),
+            lexical: Lexical::default(),
             is_ours: true,
             is_optimized: false,
             variadic_arguments: None,
@@ -134,11 +137,13 @@ impl<'u, 'm> Body<'u, 'm> {
     fn lower_blocks(&mut self, mut notes: &'m [Note]) {
         let per_block = self.blocks.iter().map(|block| notes.split_off(..block.instrs.len() + 1));
         let notes: Vec<&[Note]> = per_block.map(Option::unwrap_or_default).collect();
+        self.survey_scopes(&notes);
         let entry = self.target(&self.blocks[0].name);
         self.builder.terminate(Terminator::Jump(entry));
         let start = self.builder.location;
         while let Some((position, open)) = self.pending.pop() {
             self.scopes.open = open;
+            self.lexical.current = self.scope_at_start(position);
             self.builder.switch_to(self.targets[position].expect("a queued block has a target"));
             let mut locations = notes[position].iter().map(|note| note.location);
             let first = locations.find(|location| position > 0 && location.line > 0);
@@ -170,6 +175,7 @@ impl<'u, 'm> Body<'u, 'm> {
         if note.location.line > 0 {
             self.builder.location = note.location;
         }
+        note.scope.inspect(|&scope| self.enter_scope(scope));
     }
 
     pub fn slots_of(&mut self, phi: &'m Phi) -> Lowered<SmallVec<[Slot; 1]>> {
@@ -181,10 +187,12 @@ impl<'u, 'm> Body<'u, 'm> {
     /// Queues the block, if this is the first edge to it.
     pub fn target(&mut self, name: &Name) -> BlockId {
         let position = self.positions[name];
-        *self.targets[position].get_or_insert_with(|| {
+        let scope = self.scope_at_start(position);
+        let block = *self.targets[position].get_or_insert_with(|| {
             self.pending.push((position, self.scopes.open.clone()));
             self.builder.new_block()
-        })
+        });
+        self.edge_into(block, scope)
     }
 
     fn terminator(&mut self, terminator: &'m IrTerminator) -> Lowered<Terminator> {

@@ -4,6 +4,7 @@ use llvm_ir::instruction::Call;
 use smallvec::smallvec;
 
 use super::body::Body;
+use super::locals::local_name;
 use super::primitives::Outcome;
 use super::sanitizer::trap_ending;
 use super::{Lowered, Scalars, bits, unsupported};
@@ -33,7 +34,9 @@ impl<'m> Body<'_, 'm> {
             ([(size, _), (object, _)], _) if is("lifetime.start") => {
                 self.start_lifetime(size, object)?;
             }
-            ([_, (object, _)], _) if is("lifetime.end") => self.end_lifetime(object),
+            ([_, (object, _)], _) if is("lifetime.end") => {
+                local_name(object).into_iter().for_each(|local| self.end_life(local))
+            }
             ([], Some(result)) if is("stacksave") => self.save_stack(result),
             ([(saved, _)], _) if is("stackrestore") => self.restore_stack(saved),
             _ if IGNORED.into_iter().any(is) => {}

@@ -23,6 +23,7 @@ pub enum Local {
         address: Slot,
         count: Operand,
         stride: u64,
+        is_marked: bool,
     },
     /// The stack pointer saved for this scope of variable-length arrays, or the place it is kept.
     Saved(usize),
@@ -100,9 +101,10 @@ impl<'m> Body<'_, 'm> {
             _ => count,
         };
         // An optimiser may compute addresses within an object before its scope starts.
-        if fixed && note.has_lifetime && !self.is_optimized {
+        let is_marked = note.has_lifetime && !self.is_optimized;
+        if fixed && (is_marked || self.lexical.adopt(&alloca.dest, note.used_within)) {
             let address = self.builder.new_slot(Type::Pointer, None, Some(Operand::Null));
-            self.locals.insert(&alloca.dest, Local::Scoped { address, count, stride });
+            self.locals.insert(&alloca.dest, Local::Scoped { address, count, stride, is_marked });
             return Ok(());
         }
         let scope = self.scopes.open.last().copied();
@@ -166,11 +168,13 @@ impl<'m> Body<'_, 'm> {
         }
         match self.lookup(address) {
             Some(Local::Promoted(slot)) => self.builder.forget(slot),
-            Some(Local::Scalars(pointer)) => {
+            Some(Local::Scalars(_) | Local::Scoped { is_marked: false, .. }) => {
                 let program = &self.unit.program;
-                if let Some(size) = program.size_of_c_type(program.variable(variable).ty) {
+                if let Some(size) = program.size_of_c_type(program.variable(variable).ty)
+                    && let Ok(destination) = self.scalar(address)
+                {
                     let length = self.builder.size(size);
-                    self.builder.effect(Op::Havoc { destination: pointer[0], length });
+                    self.builder.effect(Op::Havoc { destination, length });
                 }
             }
             _ => {}
@@ -188,10 +192,8 @@ impl<'m> Body<'_, 'm> {
     pub fn start_lifetime(&mut self, size: &'m IrOperand, object: &'m IrOperand) -> Lowered<()> {
         match self.lookup(object) {
             Some(Local::Promoted(slot)) => self.builder.forget(slot),
-            Some(Local::Scoped { address, count, stride }) => {
-                let variable = local_name(object).and_then(|name| self.scopes.variable_at(name));
-                let pointer = self.builder.allocate(Storage::Stack, count, stride, variable);
-                self.builder.write(address, pointer);
+            Some(Local::Scoped { .. }) => {
+                local_name(object).into_iter().for_each(|name| self.start_life(name))
             }
             Some(Local::Scalars(pointer)) if self.builder.current_block() != BlockId(1) => {
                 if let Some(size @ 1..0x8000_0000) = self.scalar(size)?.as_bits() {
@@ -204,8 +206,16 @@ impl<'m> Body<'_, 'm> {
         Ok(())
     }
 
-    pub fn end_lifetime(&mut self, object: &IrOperand) {
-        if let Some(Local::Scoped { address, .. }) = self.lookup(object) {
+    pub fn start_life(&mut self, local: &Name) {
+        if let Some(&Local::Scoped { address, count, stride, .. }) = self.locals.get(local) {
+            let variable = self.scopes.variable_at(local);
+            let pointer = self.builder.allocate(Storage::Stack, count, stride, variable);
+            self.builder.write(address, pointer);
+        }
+    }
+
+    pub fn end_life(&mut self, local: &Name) {
+        if let Some(&Local::Scoped { address, .. }) = self.locals.get(local) {
             self.release(address);
         }
     }

@@ -12,6 +12,7 @@ mod formats;
 mod instructions;
 mod intrinsics;
 mod layout;
+mod lexical;
 mod locals;
 mod primitives;
 mod sanitizer;
@@ -20,8 +21,8 @@ mod vectors;
 pub use primitives::{is_primitive, models_behind};
 
 use llvm_ir::function::FunctionDeclaration;
-use llvm_ir::module::GlobalVariable;
-use llvm_ir::{ConstantRef, Module, Name};
+use llvm_ir::module::{GlobalVariable, Linkage};
+use llvm_ir::{ConstantRef, Instruction, Module, Name};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -102,6 +103,8 @@ pub fn lower(
     unit.program.undefined_functions = unit.undefined_functions();
     let models = module.functions.iter().filter(|each| body::made_by(each, Origin::Model));
     unit.program.linked_models = models.map(|model| model.name.clone()).collect();
+    unit.program.native_differences =
+        module.functions.iter().filter_map(|each| unit.native_difference(each)).collect();
     number_sites(&mut unit.program);
     Ok(unit.program)
 }
@@ -123,6 +126,21 @@ impl<'m> Unit<'m> {
             self.pending_functions.push((id, self.symbols[name]));
             id
         })
+    }
+
+    fn native_difference(&self, function: &llvm_ir::Function) -> Option<String> {
+        let name = function.name.as_str();
+        let mut instructions = function.basic_blocks.iter().flat_map(|block| &block.instrs);
+        if function.linkage == Linkage::AvailableExternally && self.function_ids.contains_key(name)
+        {
+            Some(format!("`{name}` is inline and has no external definition: try -fgnu89-inline"))
+        } else if primitives::is_error(name)
+            && !instructions.any(|each| matches!(each, Instruction::Call(_)))
+        {
+            Some(format!("the program's own `{name}` doesn't stop it: put a breakpoint there"))
+        } else {
+            None
+        }
     }
 
     fn lower_pending_functions(&mut self) {

@@ -1,0 +1,94 @@
+//! The lives of locals whose scope has no markers, taken from the blocks in the debug information.
+//!
+//! Clang marks no scope at `-O0`, near a label, or for a compound literal. But each instruction
+//! names the block of the source that it is in, so such a local is allocated wherever control
+//! enters its block, and released wherever control leaves it.
+
+use llvm_ir::{Name, Terminator as IrTerminator};
+use rustc_hash::FxHashMap;
+
+use super::body::Body;
+use crate::input::llvm::{FUNCTION_SCOPE, Note, Scope};
+use crate::program::{BlockId, Terminator};
+
+/// How far a chain of blocks without lines is followed.
+const MAX_EMPTY_BLOCKS: usize = 16;
+
+#[derive(Default)]
+pub struct Lexical<'m> {
+    locals: FxHashMap<Scope, Vec<&'m Name>>,
+    pub current: Scope,
+    /// The scope at the start of each block of the function, once it is known.
+    starts: Vec<Option<Scope>>,
+    /// Off where instructions may have been moved, and for a computed `goto`, which has no scope.
+    is_reliable: bool,
+}
+
+impl<'m> Lexical<'m> {
+    /// Whether this local will be allocated and released here.
+    pub fn adopt(&mut self, local: &'m Name, scope: Option<Scope>) -> bool {
+        let scope = scope.filter(|&scope| self.is_reliable && scope != FUNCTION_SCOPE);
+        scope.inspect(|&scope| self.locals.entry(scope).or_default().push(local)).is_some()
+    }
+}
+
+impl<'m> Body<'_, 'm> {
+    pub fn survey_scopes(&mut self, notes: &[&[Note]]) {
+        let first = |mut position: usize| {
+            for _ in 0..MAX_EMPTY_BLOCKS {
+                match (
+                    notes[position].iter().find_map(|note| note.scope),
+                    &self.blocks[position].term,
+                ) {
+                    (None, IrTerminator::Br(jump)) => position = self.positions[&jump.dest],
+                    (scope, _) => return scope,
+                }
+            }
+            None
+        };
+        self.lexical.starts = (0..notes.len()).map(first).collect();
+        self.lexical.starts[0] = Some(FUNCTION_SCOPE);
+        let jumps_anywhere =
+            self.blocks.iter().any(|block| matches!(block.term, IrTerminator::IndirectBr(_)));
+        self.lexical.is_reliable = !self.is_optimized && !jumps_anywhere;
+    }
+
+    pub fn scope_at_start(&mut self, position: usize) -> Scope {
+        *self.lexical.starts[position].get_or_insert(self.lexical.current)
+    }
+
+    /// The locals whose lives end, and those whose lives start, on the way to this scope.
+    fn crossing(&self, mut to: Scope) -> [Vec<&'m Name>; 2] {
+        let (mut from, mut ended, mut started) = (self.lexical.current, Vec::new(), Vec::new());
+        while from != to && !self.lexical.locals.is_empty() {
+            let (inner, locals) =
+                if from > to { (&mut from, &mut ended) } else { (&mut to, &mut started) };
+            locals.extend(self.lexical.locals.get(inner).into_iter().flatten());
+            *inner = self.unit.notes.scope_parents[*inner];
+        }
+        [ended, started]
+    }
+
+    fn cross(&mut self, [ended, started]: [Vec<&'m Name>; 2]) {
+        ended.into_iter().for_each(|local| self.end_life(local));
+        started.into_iter().for_each(|local| self.start_life(local));
+    }
+
+    pub fn enter_scope(&mut self, scope: Scope) {
+        self.cross(self.crossing(scope));
+        self.lexical.current = scope;
+    }
+
+    /// Where to jump in order to get to `target`, which starts in `scope`.
+    pub fn edge_into(&mut self, target: BlockId, scope: Scope) -> BlockId {
+        let crossing = self.crossing(scope);
+        if crossing.iter().all(Vec::is_empty) {
+            return target;
+        }
+        let (current, edge) = (self.builder.current_block(), self.ending(Terminator::Jump(target)));
+        self.builder.switch_to(edge);
+        self.cross(crossing);
+        self.builder.switch_to(current);
+        edge
+    }
+}

@@ -1,0 +1,106 @@
+/* A case without a comment has no violation that a search can find. */
+#include <absmc.h>
+#include <assert.h>
+#include <ctype.h>
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+void reach_error(void) {}
+void __VERIFIER_assert(int);
+void unknown(void *);
+
+void case_assert(int x) { assert(x != 4711); } //! assertion failure
+void case_error_with_a_body(void) { reach_error(); } //! assertion failure
+void case_assert_without_a_body(void) { __VERIFIER_assert(absmc_uint() < 9); } //! assertion failure
+void case_assume(int x) { absmc_assume(x < 5); assert(x < 5); if (x < 4) abort(); assert(x == 4); }
+void case_stable_garbage(void) { int x, a[2], b[2]; memcpy(b, a, 8); assert(x == x && a[1] == b[1]); }
+void case_unknown_writes(void) { int x = 0; unknown(&x); assert(x == 0); } //! assertion failure
+void case_garbage_again(void) {
+  for (int i = 0; i < 2; i++) {
+  label:;
+    int x, a[1];
+    assert(i == 0 || x == 9 || a[0] == 9); //! assertion failure
+    x = a[0] = 9;
+  }
+}
+
+int case_past_the_end(void) { short a[3] = {0}; return *(int *)(a + 2); } //! out-of-bounds access: 4 bytes at offset 4 of `a`, which has 6 bytes
+int case_before_the_start(void) { return "abc"[-1]; } //! out-of-bounds access: 1 byte at offset -1 of a string literal
+int case_far_and_back(void) { char a[1] = {0}, b[1], *far[] = {a + 64, b}; return far[0][-64]; }
+int case_into_a_neighbour(void) { char a[1], b[1], *p[] = {a, b}; return a[p[1] - p[0]]; } //! out-of-bounds
+int case_offsets_do_not_wrap(void) { int a[1] = {0}; long i = 1L << 62; return a[i]; } //! out-of-bounds
+void case_unchecked_malloc(void) { *(char *)malloc(1) = 0; } //! NULL dereference
+void case_terabyte(void) { char *p = calloc(1L << 20, 1L << 20); if (p) assert(++p[1L << 39] == 1); }
+void case_calloc_wraps(size_t n) { assert(n < 1L << 32 || !calloc(n, n)); }
+int case_use_after_free(void) { int *p = absmc_buffer(4); free(p); return *p; } //! use after free
+int case_use_after_realloc(void) { int *p = absmc_buffer(4); return realloc(p, 8) ? *p : 0; } //! use after free
+void case_double_free(void) { int *p = malloc(4); free(p); free(p); } //! double free
+void case_free_inside(void) { free((char *)absmc_buffer(4) + 1); } //! invalid free: offset 1 of the heap block
+void case_write_to_literal(void) { char *s = "a"; s[0] = 0; } //! write to a constant
+void case_null_call(void) { void (*f)(void) = 0; f(); } //! NULL dereference
+void case_overlap(void) { char s[8] = "abc"; memcpy(s + 1, s, 2); } //! overlapping copy
+void case_strcpy(void) { char name[5]; strcpy(name, absmc_string()); } //! out-of-bounds access in strcpy
+void case_unterminated(void) { char s[2] = "ab"; printf("%.2s %s", s, s); } //! out-of-bounds access in formatted
+void case_sprintf(int n) { char s[11]; sprintf(s, "%d", n); } //! out-of-bounds
+void case_snprintf(int n) { char s[4]; snprintf(s, sizeof s, "%s%d", absmc_string(), n); }
+void case_scanf(void) { char s[3]; scanf("%3s", s); } //! out-of-bounds
+void case_closed_stream(void) { FILE *f = tmpfile(); if (f) fclose(f), fgetc(f); } //! use after free in fgetc
+int case_ctype(int c) { return isdigit(c); } //! out-of-bounds access in isdigit
+void case_strlcat(void) {
+  size_t strlcat(char *, const char *, size_t);
+  char s[4] = "ab";
+  assert(strlcat(s, "cde", 4) == 5 && !strcmp(s, "abc") && strlcat(s, "x", 2) == 3);
+}
+
+static int second(int first, ...) {
+  va_list list;
+  va_start(list, first);
+  return va_arg(list, int);
+}
+int case_enough_arguments(void) { return second(1, 2); }
+
+static int *escape(void) { int local = 1, *p = &local; return p; }
+int case_scope_of_a_call(void) { return *escape(); } //! use after scope
+int case_scope_of_a_block(void) { int *p; { int x = 1; p = &x; } return *p; } //! use after scope
+int case_scope_of_a_literal(void) { int *p; { p = (int[]){1}; } return *p; } //! use after scope
+int case_scope_of_an_array(int n) { int *p; { int a[(n & 3) + 1]; p = a; } return *p; } //! use after scope
+int case_scope_of_alloca(void) { int *p; { p = alloca(4); *p = 1; } return *p; }
+void case_scope_of_a_round(void) {
+  for (int i = 0, *p = 0; i < 2; i++) {
+    int x = i;
+    if (p) *p = 1; //! use after scope
+    p = &x;
+  }
+}
+int case_scope_entered_by_a_jump(int n) {
+  int *p = &n;
+  switch (n) {
+    int x;
+  case 1: p = &x;
+  case 2: *p = 1;
+  }
+  return *p; //! use after scope
+}
+
+int case_sum(int x) { return x + 1; } //! signed overflow
+int case_negation(int x) { return -x; } //! signed overflow
+int case_folded_sum(void) { return 2147483647 + 1; } //! signed overflow
+int case_folded_quotient(void) { return 1 / 0; } //! division by zero
+int case_remainder(int x) { int y = -1; return x % y; } //! signed overflow
+int case_shift_into_the_sign(void) { int by = 31; return 1 << by; } //! signed overflow
+int case_shift_of_a_negative(signed char x) { return x << 1; } //! signed overflow
+int case_folded_shift(void) { return 1u << 32; } //! invalid shift
+int case_wide_shift_count(void) { long by = 1L << 32; return 1u >> by; } //! invalid shift
+unsigned case_wrapping(unsigned x, char c) { c += 100; return x * x + (x << 31) + c; }
+
+int case_guarded_sum(int x) { return x < 2147483647 ? x + 1 : 7; }
+unsigned case_guarded_shift(unsigned by) { return by < 32 ? 5u << by : 7; }
+int case_guard_too_weak(int x, int y) { return y > 0 ? x + y : 7; } //! signed overflow
+
+void case_assembly(void) { __asm__("nop"); } //! unsupported: inline assembly
+void case_setjmp(void) { jmp_buf place; setjmp(place); } //! unsupported: a non-local jump
+void case_callback(void) { unknown(case_setjmp); } //! unsupported: a callback
+void case_unreachable_assembly(int x) { if (x != x) __asm__("nop"); }
