@@ -1,5 +1,6 @@
 //! Internal to absmc: solvers for Horn systems, and the checker of their answers.
 
+pub mod affine;
 pub mod bmc;
 mod certificate;
 pub mod check;

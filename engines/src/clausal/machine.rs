@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
         let rules = || system.clause_ids().filter(move |&id| Some(id) != reset);
         let mut steps = rules().map(|id| &system[id]).filter(|clause| !clause.is_query());
         let lone_step = steps.next().filter(|_| reset.is_some() && steps.next().is_none());
-        let never_stops = lone_step.is_some_and(|step| is_total(step));
+        let never_stops = lone_step.is_some_and(is_total);
         let places = system.predicates.iter().map(|predicate| {
             let flag = if never_stops { Term::TRUE } else { Term::var("at", Sort::Bool) };
             (flag, predicate.parameters.iter().map(|p| p.fresh_copy()).collect())

@@ -19,4 +19,5 @@ pub const ROSTER: &[Member] = &[
     Member { name: "bmc", engine: crate::bmc::solve, share: |f| if f.boolean { 0 } else { 3 } },
     Member { name: "clausal", engine: crate::clausal::solve, share: |f| if f.boolean { 100 } else { 0 } },
     Member { name: "lazy", engine: crate::lazy::solve, share: |f| if f.linear { 10 } else { 3 } },
+    Member { name: "affine", engine: crate::affine::solve, share: |_| 0 },
 ];

@@ -1,0 +1,174 @@
+//! Affine and quadratic invariants, each made to exclude a counterexample to induction, after
+//! section 5 of Bradley and Manna's "Property-directed incremental invariant generation".
+//!
+//! States that lead to a query are excluded by an inequality that is inductive relative to all that
+//! came before. Where there is none they become a subgoal, whose predecessors are tried next.
+
+mod dual;
+mod knowledge;
+mod templates;
+#[cfg(test)]
+mod tests;
+
+use absmc_logic::horn::{ClauseId, PredicateId, Solution, System};
+use absmc_logic::{Model, Sort, Term};
+use absmc_prover::projection::project;
+use dual::{Dual, Instance, Polyhedron, Sign};
+use knowledge::Knowledge;
+use templates::{Search, Target, monomials};
+
+use crate::portfolio::Features;
+use crate::transform::{Node, derive};
+use crate::{Answer, Context, Reason};
+
+/// Quadratic templates are tried up to this many parameters, in systems that have products.
+const MOST_QUADRATIC_PARAMETERS: usize = 8;
+/// Inequalities can creep up on a goal for ever, so after this many it gets a subgoal.
+const MOST_POINTS_IN_A_ROW: usize = 12;
+
+pub fn solve(system: &System, context: &Context) -> Answer {
+    if !system.is_linear() {
+        return Answer::Unknown(Reason::Unsupported("a clause with two calls or premises".into()));
+    }
+    let small = system.predicates.iter().all(|p| p.parameters.len() <= MOST_QUADRATIC_PARAMETERS);
+    let degree = if small && Features::of(system).products { 2 } else { 1 };
+    let goals = vec![Goal { states: None, leads_to: None }];
+    let knowledge = Knowledge::new(system, context);
+    Strengthener { knowledge, dual: Dual::default(), degree, goals }
+        .run()
+        .unwrap_or_else(Answer::Unknown)
+}
+
+/// States that lead to a query, and are assumed unreachable.
+struct Goal {
+    /// `None` for the first goal, which the queries derive.
+    states: Option<(PredicateId, Term)>,
+    /// By which clause, and to which goal.
+    leads_to: Option<(ClauseId, usize)>,
+}
+
+/// A counterexample to induction, with the states around it that behave alike.
+struct Counterexample {
+    predicate: PredicateId,
+    /// Literals over the parameters.
+    cube: Vec<Term>,
+    /// Values of the parameters.
+    state: Model,
+}
+
+struct Strengthener<'a> {
+    knowledge: Knowledge<'a>,
+    dual: Dual,
+    degree: usize,
+    goals: Vec<Goal>,
+}
+
+impl Strengthener<'_> {
+    /// Takes the goals breadth first. When none has a predecessor left, what is assumed is inductive.
+    fn run(mut self) -> Result<Answer, Reason> {
+        let system = self.knowledge.system;
+        let mut position = 0;
+        while let Some(&Goal { states, .. }) = self.goals.get(position) {
+            for id in system.clause_ids() {
+                let arrival = match (&system[id].head, states) {
+                    (None, None) => Term::TRUE,
+                    (Some(head), Some((at, cube))) if head.predicate == at => {
+                        system.instantiate(head, cube)
+                    }
+                    _ => continue,
+                };
+                let mut attempts = 0;
+                while let Some(model) = self.knowledge.instance(id, arrival)? {
+                    let Some(counterexample) = self.counterexample(id, arrival, model) else {
+                        return self.refutation(id, position);
+                    };
+                    attempts += 1;
+                    self.exclude(counterexample, (id, position), attempts <= MOST_POINTS_IN_A_ROW)?;
+                }
+            }
+            position += 1;
+        }
+        Ok(Answer::Safe(self.knowledge.assumed))
+    }
+
+    /// `None` if the clause is a fact.
+    fn counterexample(
+        &self,
+        id: ClauseId,
+        arrival: Term,
+        mut model: Model,
+    ) -> Option<Counterexample> {
+        let system = self.knowledge.system;
+        let body = system[id].body.first()?;
+        let parameters = &system[body.predicate].parameters;
+        let names: Vec<Term> = parameters.iter().map(|parameter| parameter.fresh_copy()).collect();
+        let (mut formulas, mut state) = (vec![system[id].constraint, arrival], Model::default());
+        for ((&name, &parameter), &arg) in names.iter().zip(parameters).zip(&body.args) {
+            state.set(parameter, model.value(arg));
+            model.set(name, model.value(arg));
+            formulas.push(name.equals(arg));
+        }
+        let cube = project(&formulas, &model, |variable| names.contains(&variable));
+        let cube = absmc_logic::Substitution::zip(&names, parameters).apply_all(&cube);
+        Some(Counterexample { predicate: body.predicate, cube, state })
+    }
+
+    fn exclude(
+        &mut self,
+        counterexample: Counterexample,
+        leads_to: (ClauseId, usize),
+        try_point: bool,
+    ) -> Result<(), Reason> {
+        let (system, statistics) = (self.knowledge.system, &self.knowledge.context.statistics);
+        if let Some(invariant) = self.separate(&counterexample, try_point)? {
+            statistics.add("affine.invariants", 1);
+            system.predicate_ids().for_each(|id| self.knowledge.assume(id, invariant[id]));
+        } else {
+            statistics.add("affine.subgoals", 1);
+            let (predicate, cube) = (counterexample.predicate, Term::all(counterexample.cube));
+            self.knowledge.assume(predicate, !cube);
+            self.goals.push(Goal { states: Some((predicate, cube)), leads_to: Some(leads_to) });
+        }
+        Ok(())
+    }
+
+    /// The strongest kinds of invariant are tried first: one against the whole cube, and an equation.
+    fn separate(
+        &mut self,
+        states: &Counterexample,
+        try_point: bool,
+    ) -> Result<Option<Solution>, Reason> {
+        let Counterexample { predicate, cube, state } = states;
+        let mut parameters = self.knowledge.system[*predicate].parameters.clone();
+        parameters.retain(|parameter| parameter.sort() == Sort::Int);
+        let values: Vec<Term> = parameters.iter().map(|&p| Term::int(state.int(p))).collect();
+        for degree in 1..=self.degree {
+            let at = |args| Instance { predicate: *predicate, monomials: monomials(args, degree) };
+            let whole = Target { faces: Polyhedron::new(cube, state, &[]), at: at(&parameters) };
+            let point = Target { faces: Polyhedron::default(), at: at(&values) };
+            let attempts =
+                [(&whole, Sign::NonNegative), (&point, Sign::Zero), (&point, Sign::NonNegative)];
+            let mut search = Search::new(&mut self.knowledge, &mut self.dual, degree);
+            for (target, sign) in attempts.into_iter().take(if try_point { 3 } else { 2 }) {
+                if let Some(invariant) = search.exclude(target, sign)? {
+                    return Ok(Some(invariant));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The fact derives a state of the goal.
+    fn refutation(&self, fact: ClauseId, goal: usize) -> Result<Answer, Reason> {
+        let links =
+            std::iter::successors(Some((fact, goal)), |&(_, goal)| self.goals[goal].leads_to);
+        let node = |(position, (clause, _)): (usize, _)| Node {
+            clause,
+            premises: position.checked_sub(1).into_iter().collect(),
+        };
+        let Knowledge { system, context, .. } = self.knowledge;
+        let derivation =
+            derive(system, &links.enumerate().map(node).collect::<Vec<_>>(), &context.budget);
+        derivation.map(Answer::Unsafe).ok_or_else(|| context.undecided())
+    }
+}
