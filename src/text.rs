@@ -3,6 +3,7 @@
 //! For Horn clauses and circuits the text stays valid in the input's own world: the usual answer
 //! comes first, and all else is in comments.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Display, Formatter};
 
 use crate::report::{CheckStatus, Location, Reason, ReasonKind, Violation};
@@ -109,17 +110,23 @@ fn failing_run(violation: &Violation, f: &mut Formatter<'_>) -> fmt::Result {
 fn checks(checks: &[CheckStatus], f: &mut Formatter<'_>) -> fmt::Result {
     let statuses =
         [(Verdict::Unsafe, "violated"), (Verdict::Unknown, "undecided"), (Verdict::Safe, "proved")];
-    let (mut counts, mut lines) = (Vec::new(), Vec::new());
+    let (mut counts, mut rows) = (Vec::new(), Vec::new());
     for (verdict, status) in statuses {
-        let before = lines.len();
-        for check in checks.iter().filter(|check| check.verdict == verdict) {
-            lines.push(format!("{status:<9}  {}: {}", place(&check.location), check.kind));
+        let with_status = || checks.iter().filter(|check| check.verdict == verdict);
+        let mut lines = BTreeMap::<_, BTreeSet<u32>>::new();
+        for CheckStatus { kind, location, .. } in with_status() {
+            let file = location.as_ref().map(|location| &location.file);
+            lines.entry((file, kind)).or_default().extend(location.as_ref().map(|at| at.line));
         }
-        if lines.len() > before {
-            counts.push(format!("{} {status}", lines.len() - before));
+        for ((file, kind), lines) in lines {
+            let lines = lines.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
+            let places = file.map_or(place(&None), |file| format!("{file}:{lines}"));
+            rows.push(format!("{status:<9}  {kind} at {places}"));
         }
+        let count = with_status().count();
+        counts.extend((count > 0).then(|| format!("{count} {status}")));
     }
-    section(f, &format!("Checks ({})", counts.join(", ")), abridged(lines))
+    section(f, &format!("Checks ({})", counts.join(", ")), rows)
 }
 
 fn section(f: &mut Formatter<'_>, title: &str, lines: Vec<String>) -> fmt::Result {

@@ -3,6 +3,7 @@
 mod circuit;
 mod findings;
 mod horn;
+mod polish;
 mod program;
 
 use std::time::{Duration, Instant};

@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
+use std::time::Duration;
 
 use absmc_engines::Answer;
 use absmc_engines::portfolio::Companion;
@@ -18,6 +19,7 @@ use absmc_logic::horn::{Derivation, Solution};
 use absmc_logic::smtlib::horn_script;
 
 use super::findings::Findings;
+use super::polish::polish;
 use super::{Form, Session};
 use crate::report::{Reason, ReasonKind};
 use crate::{Check, DataModel, Error, Report, Task};
@@ -26,6 +28,7 @@ use crate::{Check, DataModel, Error, Report, Task};
 const FIRST_SEARCH_STEPS: u64 = 100_000;
 const LONG_SEARCH_STEPS: u64 = 2_000_000_000;
 const SEARCH_SHARE: u32 = 3;
+const POLISHING: Duration = Duration::from_millis(50);
 /// As reports name the search among the engines.
 pub(crate) const EXECUTION: &str = "execution";
 
@@ -170,7 +173,11 @@ impl Verifier<'_> {
         }
         if self.findings.prove_the_rest() {
             self.session.certify(&encoding.system, solution, &mut self.findings.report);
-            self.findings.state_invariants(encoding.invariants(solution));
+            self.session.publish(&self.findings.report);
+            let budget = self.session.context.budget.limited_to(POLISHING);
+            let formulas =
+                solution.formulas.iter().map(|&formula| polish(formula, &budget)).collect();
+            self.findings.state_invariants(encoding.invariants(&Solution { formulas }));
         }
     }
 
