@@ -1,0 +1,103 @@
+//! Every program under test-programs/ gets the verdict that its header states, Z3 confirms its
+//! certificate, and its harness fails natively. `ABSMC_PROGRAMS=text` picks those with that in
+//! their path.
+//!
+//! The header is comment lines: `check:` and `verdict:`, optionally `flags:` for absmc, and any
+//! number of `output:`, each a text that the report must contain.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use crate::{Folder, TIMEOUT, in_repository};
+
+#[test]
+fn every_program_gets_its_verdict_with_evidence() {
+    let filter = std::env::var("ABSMC_PROGRAMS").unwrap_or_default();
+    let mut programs = programs_under(&in_repository("test-programs"));
+    programs.retain(|path| path.to_string_lossy().contains(&filter));
+    assert!(!programs.is_empty());
+    let (queue, failures) = (Mutex::new(programs), Mutex::new(Vec::new()));
+    let next = || queue.lock().unwrap().pop();
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(|| {
+                while let Some(path) = next() {
+                    if let Err(complaint) = check(&path) {
+                        failures.lock().unwrap().push(format!("{}: {complaint}", path.display()));
+                    }
+                }
+            });
+        }
+    });
+    let failures = failures.into_inner().unwrap();
+    assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+}
+
+fn programs_under(folder: &Path) -> Vec<PathBuf> {
+    let is_program = |path: &Path| path.extension().is_some_and(|end| end == "c" || end == "ll");
+    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let programs =
+        entries.flat_map(|path| if path.is_dir() { programs_under(&path) } else { vec![path] });
+    programs.filter(|path| is_program(path)).collect()
+}
+
+fn header<'a>(source: &'a str, key: &'a str) -> impl Iterator<Item = &'a str> {
+    let comments =
+        source.lines().map_while(|line| line.strip_prefix("//").or(line.strip_prefix(';')));
+    comments.filter_map(move |comment| {
+        Some(comment.trim().strip_prefix(key)?.strip_prefix(':')?.trim())
+    })
+}
+
+fn check(path: &Path) -> Result<(), String> {
+    let source = String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned();
+    let verdict = header(&source, "verdict").next().ok_or("the header has no verdict")?;
+    let words = |key| header(&source, key).flat_map(str::split_whitespace);
+    let checks: Vec<String> = words("check").map(|check| format!("--{check}")).collect();
+    let mut arguments = vec![path.to_str().unwrap(), TIMEOUT, "--threads=1"];
+    arguments.extend(checks.iter().map(String::as_str).chain(words("flags")));
+
+    let folder = Folder::with(&[]);
+    let evidence = ["--format=json", "--certificate=proof.smt2", "--harness=harness.c"];
+    let output = folder.absmc(&[&arguments[..], &evidence].concat());
+    let report: serde_json::Value = serde_json::from_str(&output.stdout).unwrap_or_default();
+    let status = [("safe", 0), ("unsafe", 1), ("unknown", 3)].into_iter().find(|v| v.0 == verdict);
+    if report["verdict"] != verdict
+        || output.status != status.map(|v| v.1)
+        || !output.stderr.is_empty()
+    {
+        return Err(format!("expected {verdict}, got {output:?}"));
+    }
+    if header(&source, "output").next().is_some() {
+        let text = folder.absmc(&arguments).stdout;
+        if let Some(missing) = header(&source, "output").find(|part| !text.contains(part)) {
+            return Err(format!("`{missing}` is not in:\n{text}"));
+        }
+    }
+    let is_c = path.extension().is_some_and(|extension| extension == "c");
+    match verdict {
+        "safe" => folder.check_with_z3("proof.smt2"),
+        "unsafe" if is_c && report["violation"]["caveats"][0].is_null() => {
+            fails_natively(&folder, &arguments)
+        }
+        _ => Ok(()),
+    }
+}
+
+fn fails_natively(folder: &Folder, arguments: &[&str]) -> Result<(), String> {
+    fs::write(folder.path("absmc.h"), absmc_runtime::HEADER).unwrap();
+    let width = if arguments.iter().any(|flag| flag.ends_with("ILP32")) { "-m32" } else { "-m64" };
+    let mut flags = vec![arguments[0], "harness.c", "-o", "native", "-I.", "-std=gnu11", width];
+    flags.extend(["-Wno-everything", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]);
+    flags.extend(arguments.iter().filter(|flag| flag.starts_with("-D")));
+    let compiler = folder.run("clang-19", &flags);
+    if compiler.status != Some(0) {
+        return Err(format!("the harness does not compile: {}", compiler.stderr));
+    }
+    // Naming the lines of a stack trace takes longer than all the rest.
+    let native = folder.run("env", &["ASAN_OPTIONS=symbolize=0", "./native"]);
+    let caught =
+        ["ERROR: AddressSanitizer", "runtime error"].iter().any(|e| native.stderr.contains(e));
+    if caught || native.status.is_none() { Ok(()) } else { Err(format!("natively: {native:?}")) }
+}
