@@ -147,7 +147,9 @@ impl<'a> Liveness<'a> {
             | Statement::Defined(_)
             | Statement::Require(..)
             | Statement::Call(_) => true,
-            Statement::Constrain(subject, _) => live.contains(number(subject)),
+            Statement::Constrain(subject, _) | Statement::Recall(subject, _) => {
+                live.contains(number(subject))
+            }
             _ => statement.written().iter().any(|variable| live.contains(number(variable))),
         };
         if matters {

@@ -92,6 +92,8 @@ pub enum Statement {
     Defined(Term),
     /// An assumption about the value just chosen for a variable, pointless unless that is used.
     Constrain(Term, Term),
+    /// Does nothing, but keeps a term at hand for invariants if the variable is used.
+    Recall(Term, Term),
     Require(Term, Query),
     Call(Box<Call>),
     Spread(Box<Spread>),
@@ -246,6 +248,7 @@ impl Statement {
             | Statement::Assume(term)
             | Statement::Defined(term)
             | Statement::Constrain(_, term)
+            | Statement::Recall(_, term)
             | Statement::Require(term, _) => for_each_variable(*term, visit),
             Statement::Call(call) => {
                 call.arguments.iter().for_each(|term| for_each_variable(*term, visit))
@@ -277,6 +280,7 @@ impl Statement {
             | Statement::Assume(term)
             | Statement::Defined(term)
             | Statement::Constrain(_, term)
+            | Statement::Recall(_, term)
             | Statement::Require(term, _) => *term = change(*term),
             Statement::Call(call) => {
                 call.arguments.iter_mut().for_each(|term| *term = change(*term))
@@ -290,6 +294,7 @@ impl Statement {
 
     pub fn does_nothing(&self) -> bool {
         matches!(self, Statement::Assign(variable, value) if variable == value)
+            || matches!(self, Statement::Recall(_, term) if term.as_int().is_some())
             || self.condition() == Some(Term::TRUE)
     }
 }

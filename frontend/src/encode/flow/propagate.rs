@@ -218,7 +218,8 @@ impl Pass<'_> {
             _ => {
                 written(&statement, self.effects)
                     .for_each(|variable| self.propagator.forget(known, variable));
-                statement.condition().is_some_and(is_constant)
+                matches!(statement, Statement::Recall(..))
+                    || statement.condition().is_some_and(is_constant)
             }
         };
         self.tally.symbolic += usize::from(!is_concrete);

@@ -98,7 +98,8 @@ fn drop_irrelevant(flow: &mut Flow) {
                 }
                 Statement::Assign(variable, _)
                 | Statement::Unset(variable)
-                | Statement::Constrain(variable, _) => relevant.contains(variable),
+                | Statement::Constrain(variable, _)
+                | Statement::Recall(variable, _) => relevant.contains(variable),
                 Statement::Spread(spread) => relevant.contains(&spread.array),
                 _ => true,
             });
@@ -131,7 +132,9 @@ pub fn with_sources(flow: &Flow, mut pending: Vec<Term>) -> TermSet {
                     for_each_variable(value, &mut |source| feeds(target, source));
                 }
             }
-            Statement::Assign(target, _) | Statement::Constrain(target, _) => {
+            Statement::Assign(target, _)
+            | Statement::Constrain(target, _)
+            | Statement::Recall(target, _) => {
                 statement.for_each_read(&mut |source| feeds(*target, source));
             }
             Statement::Spread(spread) => {

@@ -314,6 +314,7 @@ impl Builder<'_> {
             Statement::Assume(_)
             | Statement::Defined(_)
             | Statement::Constrain(..)
+            | Statement::Recall(..)
             | Statement::Unset(_) => {}
         }
         if let Some(condition) = statement.condition() {

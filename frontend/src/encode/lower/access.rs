@@ -152,6 +152,9 @@ impl Lowering<'_> {
         let Some(pieces) = self.memory.regions[to.region].layout.pieces(to.offsets, size) else {
             return self.supported_if(!to.guard, "a write to a part of an object that varies");
         };
+        if value == Number::constant(0, 8).into() {
+            self.end_string(to, to.offset);
+        }
         let outer = self.narrow_condition(to.guard);
         for piece in pieces {
             let (cell, index) = (piece.cell, self.index_of(to, &piece));

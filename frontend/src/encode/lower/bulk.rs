@@ -51,6 +51,7 @@ impl Lowering<'_> {
         match layout.pieces(to.offsets, size) {
             Some(pieces) => self.write_pieces(to, &pieces, size, source),
             None => {
+                self.end_string(to, to.offset + length - int(1));
                 let mut before = self.snapshot(to, source);
                 for segment in layout.touched(to.offsets, size) {
                     for cell in segment

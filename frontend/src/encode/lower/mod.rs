@@ -323,8 +323,16 @@ impl Lowering<'_> {
             Op::Load { pointer } => {
                 let from = self.reference(pointer);
                 self.check_access(&from, int(self.points_to.size_of(ty)), false);
-                let loaded = self.load(&self.places(&from), ty, targets, signed);
-                return self.materialise(result, loaded);
+                let places = self.places(&from);
+                let loaded = self.load(&places, ty, targets, signed);
+                self.materialise(result, loaded);
+                if ty == Type::Int(8) {
+                    self.recall_terminators(
+                        self.value(Operand::Value(result)).number().term,
+                        &places,
+                    );
+                }
+                return;
             }
             Op::Alloc { count, stride, zeroed, may_fail, .. } => {
                 let size = self.value(count).number().unsigned() * Term::int(stride);

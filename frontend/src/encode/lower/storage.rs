@@ -22,6 +22,9 @@ pub struct Storage {
     pub flag: Term,
     pub address: Term,
     pub cells: Vec<CellStorage>,
+    /// Of a buffer of characters: the offset at which a string in it was last ended. No run depends
+    /// on it, but the proof that a scan stays in bounds does.
+    pub terminator: Option<Term>,
 }
 
 #[derive(Clone)]
@@ -60,9 +63,12 @@ impl Lowering<'_> {
             false => declare("alive", Sort::Bool, Interval::TRUTH),
         };
         let address = declare("address", Sort::Int, Interval::new(LOWEST_ADDRESS, 2 * largest));
+        let is_text = region.layout.segments.iter().any(|segment| segment.stride == 1);
+        let terminator = (is_text && !region.many && self.options.checks.memory)
+            .then(|| declare("terminator", Sort::Int, Interval::ALL));
         let cells =
             region.layout.cells().map(|(segment, cell)| self.declare_cell(id, segment, cell));
-        Storage { size, flag, address, cells: cells.collect() }
+        Storage { size, flag, address, cells: cells.collect(), terminator }
     }
 
     fn declare_cell(&mut self, id: RegionId, segment: &Segment, cell: &Cell) -> CellStorage {
@@ -91,6 +97,22 @@ impl Lowering<'_> {
             shape,
             variables: shape.variables().into_iter().map(declare).collect(),
             targets,
+        }
+    }
+
+    /// Notes that a string may end at this offset.
+    pub(super) fn end_string(&mut self, place: &Place, offset: Term) {
+        if let Some(terminator) = self.storage[place.region].terminator {
+            self.set_for_instance(terminator, place, offset);
+        }
+    }
+
+    /// Keeps at hand where the strings end from which this character may have been read.
+    pub(super) fn recall_terminators(&mut self, character: Term, from: &[Place]) {
+        for place in from.iter().filter(|place| place.offsets.stride != 0 && character.is_var()) {
+            if let Some(terminator) = self.storage[place.region].terminator {
+                self.emit(Statement::Recall(character, terminator));
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! Bounds and simplifies terms in an abstract state, and runs statements on it.
 
-use absmc_logic::{Int, Kind, Linear, Sort, Term, TermMap};
+use absmc_logic::{Int, Kind, Linear, Sort, Term, TermMap, TermSet};
 use smallvec::SmallVec;
 
 use super::interval::{INFINITY, Interval};
@@ -30,6 +30,13 @@ fn around(value: &Int) -> Interval {
 fn at_most(bound: Interval, limit: &Int) -> Option<Term> {
     let holds = bound.high != INFINITY && bound.high <= around(limit).low;
     (holds || bound.low > around(limit).high).then(|| Term::bool(holds))
+}
+
+/// `whole / divisor` with the remainder outermost, if `whole` is a remainder by a multiple.
+fn field(whole: Term, divisor: Term) -> Option<Term> {
+    let Kind::Mod(inner, modulus) = whole.kind() else { return None };
+    let fits = divisor.as_int()?.divides(modulus.as_int()?);
+    fits.then(|| inner.div_euclid(divisor).rem_euclid(modulus.div_euclid(divisor)))
 }
 
 fn positive_constant(term: Term) -> Option<i128> {
@@ -178,6 +185,10 @@ impl<'a> Evaluator<'a> {
                     None => term,
                 }
             }
+            // Bit fields get one form, whatever the signs and widths that they went through.
+            Kind::Div(whole, divisor) if field(whole, divisor).is_some() => {
+                field(whole, divisor).map_or(term, |bits| self.simplify(bits))
+            }
             // Normalising may have put a factor, or a negation, around what can be simplified.
             Kind::Sum if term.args().iter().any(|part| matches!(part.kind(), Kind::Mod(..))) => {
                 Linear::of(term).map_terms(|part| self.simplify_top(part)).to_term()
@@ -215,20 +226,42 @@ impl<'a> Evaluator<'a> {
 
     /// Spells out the remainders that have few cases, such as the wrap-around of a sum.
     pub fn split_remainders(&mut self, term: Term) -> Term {
-        let mut split = |part: Term| {
-            let Kind::Mod(dividend, divisor) = part.kind() else { return None };
-            let periods = self.periods(dividend, divisor)?;
-            let (first, last) = (periods.finite_low()?, periods.finite_high()?);
-            let start = |period: i128| divisor * Term::int(period);
-            let cases = (first..last).rev();
-            (last.checked_sub(first)? < MOST_PERIODS).then(|| {
-                let case = |rest, period| {
-                    Term::ite(dividend.less_than(start(period + 1)), dividend - start(period), rest)
-                };
-                cases.fold(dividend - start(last), case)
-            })
+        let mut choices = TermSet::default();
+        term.rewrite(|part| match (part.kind(), part.args()) {
+            (Kind::Mod(dividend, divisor), _) => {
+                let Some(choice) = self.by_cases(dividend, divisor) else { return part };
+                choices.insert(choice);
+                choice
+            }
+            (Kind::Sum | Kind::Eq(..) | Kind::Le(..), &[choice]) if choices.contains(&choice) => {
+                let pushed = self.push_into(part, choice);
+                choices.insert(pushed);
+                pushed
+            }
+            _ => part,
+        })
+    }
+
+    fn by_cases(&mut self, dividend: Term, divisor: Term) -> Option<Term> {
+        let periods = self.periods(dividend, divisor)?;
+        let (first, last) = (periods.finite_low()?, periods.finite_high()?);
+        let start = |period: i128| divisor * Term::int(period);
+        let case = |rest, period| {
+            Term::ite(dividend.less_than(start(period + 1)), dividend - start(period), rest)
         };
-        term.rewrite(|part| split(part).unwrap_or(part))
+        (last.checked_sub(first)? < MOST_PERIODS)
+            .then(|| (first..last).rev().fold(dividend - start(last), case))
+    }
+
+    /// Applies an operation with one operand to each case of a choice.
+    fn push_into(&mut self, operation: Term, choice: Term) -> Term {
+        match choice.kind() {
+            Kind::Ite(condition, then, otherwise) => {
+                let then = self.simplify_top(operation.with_args(&[then]));
+                Term::ite(condition, then, self.push_into(operation, otherwise))
+            }
+            _ => self.simplify_top(operation.with_args(&[choice])),
+        }
     }
 }
 

@@ -8,17 +8,19 @@ mod evaluate;
 pub mod interval;
 mod residue;
 mod state;
+mod widening;
 
-use absmc_logic::{Term, TermSet};
+use absmc_logic::Term;
 
 use self::evaluate::Evaluator;
 use self::interval::Interval;
 use self::state::State;
+use self::widening::Widening;
 use super::flow::liveness::{Effects, Liveness, VariableSet, effects, written, written_in};
 use super::flow::{Block, Exit, Flow, Procedure, Statement, Variables};
 use super::order::{Element, Loop, Order};
 
-const MOST_WIDENINGS: usize = 12;
+const MOST_WIDENINGS: usize = 24;
 
 #[derive(Clone, Copy)]
 pub struct Rewriting {
@@ -35,8 +37,7 @@ struct Analysis<'a> {
     effects: &'a [Effects],
     /// On each edge, by its source: the numbers of the variables that are no longer needed.
     dying: Vec<Vec<Vec<usize>>>,
-    /// Variables that are given something other than a constant.
-    computed: TermSet,
+    widening: Widening,
     /// At the start of each block.
     before: Vec<Option<State>>,
     /// On each edge, by its source.
@@ -50,8 +51,6 @@ pub fn simplify(flow: &mut Flow, rewriting: Rewriting) {
     for (index, procedure) in flow.procedures.iter_mut().enumerate() {
         let order = procedure.order();
         let live = Liveness::new(procedure, index, &order, variables, &effects).before;
-        let is_computed =
-            |s: &&Statement| !matches!(s, Statement::Assign(_, value) if value.as_int().is_some());
         let mut analysis = Analysis {
             procedure,
             order: &order,
@@ -63,11 +62,7 @@ pub fn simplify(flow: &mut Flow, rewriting: Rewriting) {
                 .zip(&live)
                 .map(|(block, before)| dying(block, before, &live, variables, &effects))
                 .collect(),
-            computed: procedure
-                .statements()
-                .filter(is_computed)
-                .flat_map(|s| written(s, &effects))
-                .collect(),
+            widening: Widening::new(procedure, &effects),
             before: vec![None; procedure.blocks.len()],
             after: vec![[None, None]; procedure.blocks.len()],
             fuel: 30_000 + 12 * (procedure.statements().count() + procedure.blocks.len()),
@@ -165,8 +160,7 @@ impl Analysis<'_> {
             };
             for _ in 0..MOST_WIDENINGS {
                 let Some(back) = self.run_round(inner, Some(head.clone())) else { return };
-                let widened =
-                    head.widen(&back, variables, |variable| !self.computed.contains(&variable));
+                let widened = head.widen(&back, variables, &self.widening);
                 if widened == head {
                     // The head covers all runs; so does one more step from it, and that is tighter.
                     self.run_round(inner, Some(with_entry(back)));

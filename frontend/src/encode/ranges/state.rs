@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::bounds;
 use super::interval::{INFINITY, Interval};
 use super::residue::Residue;
+use super::widening::Widening;
 use crate::encode::flow::Variables;
 use crate::encode::flow::liveness::VariableSet;
 use crate::encode::memory::targets::gcd;
@@ -306,17 +307,10 @@ impl State {
         facts
     }
 
-    /// Covers both. Any sequence of widenings ends, if those variables that `settle` take finitely
-    /// many values.
-    pub fn widen(
-        &self,
-        next: &State,
-        variables: &Variables,
-        settles: impl Fn(Term) -> bool,
-    ) -> State {
+    /// Covers both. Any sequence of widenings ends.
+    pub fn widen(&self, next: &State, variables: &Variables, widening: &Widening) -> State {
         let intervals = self.intervals.union(&next.intervals, |number, old, new| {
-            let variable = variables.numbered(number);
-            if settles(variable.term) { old.join(*new) } else { old.widened(*new, variable.range) }
+            widening.apply(variables.numbered(number), *old, *new)
         });
         let widened = |(form, old): &(Form, Interval)| {
             (form.clone(), old.widened(next.bound(variables, form), Interval::ALL))

@@ -1,0 +1,18 @@
+// check: assert
+// verdict: unsafe
+// Inputs are read at several depths of a recursion, and a global counts them.
+#include <assert.h>
+
+int __VERIFIER_nondet_int(void);
+
+static int matches;
+
+static void descend(int depth) {
+  if (__VERIFIER_nondet_int() == 71234 + depth)
+    matches++;
+  assert(matches <= 2);
+  if (depth < 5)
+    descend(depth + 1);
+}
+
+int main(void) { descend(0); }
