@@ -28,6 +28,8 @@ void *reallocarray(void *block, size_t count, size_t size) {
 
 void *aligned_alloc(size_t alignment, size_t size) { return malloc(size); }
 
+void *memalign(size_t alignment, size_t size) { return malloc(size); }
+
 int posix_memalign(void **result, size_t alignment, size_t size) {
   void *block = malloc(size);
   if (block == NULL)

@@ -1,4 +1,4 @@
-/* The deterministic part of <stdlib.h>. */
+/* The deterministic part of <stdlib.h>, and a few neighbours. */
 #include "model.h"
 
 int isspace(int c);
@@ -111,3 +111,21 @@ void qsort(void *base, size_t count, size_t size, comparison *compare) {
     }
   }
 }
+
+/* The names under which newer versions of the GNU C library declare these. */
+#define RENAMED(type, name)                                                                        \
+  type __isoc23_##name(const char *s, char **end, int base) { return name(s, end, base); }
+RENAMED(long, strtol)
+RENAMED(long long, strtoll)
+RENAMED(unsigned long, strtoul)
+RENAMED(unsigned long long, strtoull)
+
+int ffs(int bits) { return __builtin_ffs(bits); }
+
+unsigned htonl(unsigned n) { return __builtin_bswap32(n); }
+
+unsigned ntohl(unsigned n) { return __builtin_bswap32(n); }
+
+unsigned short htons(unsigned short n) { return __builtin_bswap16(n); }
+
+unsigned short ntohs(unsigned short n) { return __builtin_bswap16(n); }

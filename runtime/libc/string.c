@@ -157,6 +157,16 @@ char *strstr(const char *text, const char *word) {
   }
 }
 
+char *strcasestr(const char *text, const char *word) {
+  size_t length = strlen(word);
+  for (size_t start = 0;; start++) {
+    if (strncasecmp(text + start, word, length) == 0)
+      return (char *)text + start;
+    if (text[start] == 0)
+      return NULL;
+  }
+}
+
 char *strsep(char **rest, const char *separators) {
   char *token = *rest;
   if (token != NULL) {
@@ -212,6 +222,13 @@ void *memrchr(const void *start, int c, size_t size) {
   for (size_t left = size; left > 0; left--)
     if (bytes[left - 1] == (char)c)
       return (char *)bytes + left - 1;
+  return NULL;
+}
+
+void *memmem(const void *start, size_t size, const void *wanted, size_t length) {
+  for (size_t i = 0; length <= size && i <= size - length; i++)
+    if (memcmp((const char *)start + i, wanted, length) == 0)
+      return (char *)start + i;
   return NULL;
 }
 

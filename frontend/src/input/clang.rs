@@ -22,6 +22,19 @@ const FLAGS: &str = "-emit-llvm -o - -std=gnu11 -g -fdebug-compilation-dir=. -Wn
 const NOT_BUILT_IN: &str = "memcpy memmove memset mempcpy memcmp memchr bzero bcopy bcmp \
     strlen strcmp strncmp strchr abs labs llabs";
 
+/// What the GNU C library's headers say to GCC, and clang rejects.
+const GCC_DIALECT: [&str; 9] = [
+    "-xc",
+    "-undef",
+    "-D__malloc__(...)=__malloc__",
+    "-D_Float32=float",
+    "-D_Float64=double",
+    "-D_Float32x=double",
+    "-D_Float64x=long double",
+    "-D_Float128=long double",
+    "-D__access__(...)=",
+];
+
 /// Those whose bitcode we read come first; the others are asked for text.
 const BITCODE_COMPILERS: [&str; 6] =
     ["clang-19", "clang-18", "clang-17", "clang-16", "clang-15", "clang-14"];
@@ -29,6 +42,20 @@ const TEXT_COMPILERS: [&str; 4] = ["clang", "clang-20", "clang-21", "clang-22"];
 
 /// Returns bitcode or text.
 pub fn compile(path: &Path, contents: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
+    match compile_as(&[], path, contents, options) {
+        Err(error @ Error::Compile { .. }) if path.extension().is_some_and(|end| end == "i") => {
+            compile_as(&GCC_DIALECT, path, contents, options).map_err(|_| error)
+        }
+        result => result,
+    }
+}
+
+fn compile_as(
+    dialect: &[&str],
+    path: &Path,
+    contents: &[u8],
+    options: &Options,
+) -> Result<Vec<u8>, Error> {
     let scratch = tempfile::tempdir().map_err(Error::Scratch)?;
     let arguments = arguments(path, contents, options, scratch.path()).map_err(Error::Scratch)?;
     let candidates: Vec<(OsString, &str)> = match std::env::var_os("ABSMC_CLANG") {
@@ -39,7 +66,8 @@ pub fn compile(path: &Path, contents: &[u8], options: &Options) -> Result<Vec<u8
         }
     };
     for (clang, form) in candidates {
-        match output(Command::new(&clang).arg(form).args(&arguments), &options.budget) {
+        match output(Command::new(&clang).arg(form).args(dialect).args(&arguments), &options.budget)
+        {
             _ if options.budget.exhausted() => return Err(Error::Interrupted),
             Ok(output) if output.status.success() => return Ok(output.stdout),
             Ok(output) => {

@@ -89,8 +89,11 @@ impl<'p> Machine<'_, 'p> {
         Some(self.program.variable(variable?))
     }
 
-    /// A block without a name is called after its line, and its number tells instances apart.
+    /// A block that no pointer names is called after its line, with a number of its own.
     fn short_name(&self, object: usize) -> String {
+        if let (None, Some((pointer, _))) = (self.variable_of(object), self.pointer_to(object)) {
+            return format!("{pointer}[0]");
+        }
         let number =
             object.saturating_sub(self.program.functions.len() + self.program.globals.len());
         match (
@@ -112,16 +115,61 @@ impl<'p> Machine<'_, 'p> {
         }
     }
 
+    /// The name and the type of the scalar that starts at `offset`.
+    fn member(&self, object: usize, offset: u64) -> Option<(String, CTypeId)> {
+        if let Some(variable) = self.variable_of(object) {
+            let (path, ty) = self.program.member_at(variable.ty, offset)?;
+            return Some((format!("{}{path}", variable.name), ty));
+        }
+        let (name, element) = self.pointer_to(object)?;
+        let stride = self.program.size_of_c_type(element).filter(|&size| size > 0)?;
+        let (path, ty) = self.program.member_at(element, offset % stride)?;
+        Some(match path.strip_prefix('.') {
+            Some(field) if self.memory.objects[object].size == stride => {
+                (format!("{name}->{field}"), ty)
+            }
+            _ => (format!("{name}[{}]{path}", offset / stride), ty),
+        })
+    }
+
+    /// The pointer that a block is named after, such as `node#2`, and the type that it points to.
+    fn pointer_to(&self, object: usize) -> Option<(String, CTypeId)> {
+        let &(variable, number) = self.tracer.block_names.get(&object)?;
+        let (Variable { name, ty, .. }, origin) =
+            (self.program.variable(variable), self.memory.objects.get(object)?.origin);
+        let (&CType::Pointer(element), Origin::Heap(_) | Origin::Local(_)) =
+            (self.program.c_type(*ty), origin)
+        else {
+            return None;
+        };
+        Some((if number == 1 { name.clone() } else { format!("{name}#{number}") }, element))
+    }
+
     /// The name of `length` bytes of an object, and their C type if it is known.
     fn describe_place(&self, object: usize, offset: u64, length: u64) -> (String, Option<CTypeId>) {
-        let member = self
-            .variable_of(object)
-            .and_then(|variable| self.program.member_at(variable.ty, offset));
-        let name = self.short_name(object);
+        let member = self.member(object, offset);
         match member.filter(|member| self.program.size_of_c_type(member.1) == Some(length)) {
-            Some((path, ty)) => (name + &path, Some(ty)),
-            None if length == 1 => (format!("{name}[{offset}]"), None),
-            None => (format!("{name}[bytes {offset}..{}]", offset + length), None),
+            Some((name, ty)) => (name, Some(ty)),
+            None => (
+                format!(
+                    "bytes {offset} to {} of {}",
+                    offset + length - 1,
+                    self.short_name(object).trim_end_matches("[0]")
+                ),
+                None,
+            ),
+        }
+    }
+
+    fn describe_pointer(&self, pointer: u128) -> String {
+        let (object, offset) = split(pointer);
+        let member = u64::try_from(offset).ok().and_then(|offset| self.member(object, offset));
+        match (object, offset, member) {
+            (0, 0, _) => "NULL".into(),
+            (0, address, _) => format!("{:#x}", address as u64),
+            (_, 0, _) => format!("&{}", self.short_name(object)),
+            (.., Some((member, _))) => format!("&{member}"),
+            _ => format!("&{} + {offset} bytes", self.short_name(object)),
         }
     }
 
@@ -132,14 +180,7 @@ impl<'p> Machine<'_, 'p> {
         c_type: Option<CTypeId>,
         signed: bool,
     ) -> String {
-        let Type::Int(width) = ty else {
-            return match split(bits) {
-                (0, 0) => "NULL".into(),
-                (0, address) => format!("{:#x}", address as u64),
-                (object, 0) => format!("&{}", self.short_name(object)),
-                (object, offset) => format!("&{} + {offset} bytes", self.short_name(object)),
-            };
-        };
+        let Type::Int(width) = ty else { return self.describe_pointer(bits) };
         let signed = match c_type.map(|id| self.program.c_type(id)) {
             Some(CType::Float { size: 4 }) => return format!("{:?}", f32::from_bits(bits as u32)),
             Some(CType::Float { size: 8 }) => return format!("{:?}", f64::from_bits(bits as u64)),
@@ -209,48 +250,58 @@ impl<'p> Machine<'_, 'p> {
         (name, self.describe_value(bits, ty, receiver.map(|variable| variable.ty), signed))
     }
 
-    pub(super) fn describe_event(&self, event: &Event) -> String {
+    /// `None` for a branch that stays on its line.
+    pub(super) fn describe_event(&self, event: &Event) -> Option<String> {
         let Event { place, values: [first, second], .. } = *event;
         let show = |bits, operand, c_type| {
             self.describe_value(bits, place.function.type_of(operand), c_type, true)
         };
-        let target =
+        let go_to = |target| {
+            let target = place.function.block(target);
+            let mut lines = target.instructions.iter().map(|instruction| instruction.location.line);
+            let line = lines.find(|&line| line > 0).unwrap_or(target.location.line);
+            (line != place.location().line).then(|| format!("go to line {line}"))
+        };
+        Some(
             match (place.instruction.map(|instruction| &instruction.op), &place.block.terminator) {
                 (Some(&Op::Bind { variable, value }), _) => {
-                    let variable = self.program.variable(variable);
-                    return format!(
-                        "{} = {}",
-                        variable.name,
-                        show(first, value, Some(variable.ty))
-                    );
+                    let (Variable { name, ty, .. }, (object, offset)) =
+                        (self.program.variable(variable), split(first));
+                    let is_named_after_it =
+                        self.tracer.block_names.get(&object).is_some_and(|name| name.0 == variable);
+                    match self.pointer_to(object).filter(|_| {
+                        is_named_after_it && offset == 0 && self.variable_of(object).is_none()
+                    }) {
+                        Some((block, _)) => {
+                            let alias =
+                                if block == *name { String::new() } else { format!(", {block}") };
+                            format!(
+                                "{name} = a block of size {}{alias}",
+                                self.memory.objects[object].size
+                            )
+                        }
+                        None => format!("{name} = {}", show(first, value, Some(*ty))),
+                    }
                 }
                 (Some(&Op::Store { value, .. }), _) => {
                     let (length, (object, offset)) =
                         (self.program.size_of(place.function.type_of(value)), split(first));
                     let (name, c_type) = self.describe_place(object, offset as u64, length);
-                    return format!("{name} = {}", show(second, value, c_type));
+                    format!("{name} = {}", show(second, value, c_type))
                 }
-                (Some(&Op::Free { pointer }), _) => {
-                    return format!("free({})", show(first, pointer, None));
-                }
-                (Some(_), _) => return format!("call {}", self.short_name(split(first).0)),
+                (Some(&Op::Free { pointer }), _) => format!("free({})", show(first, pointer, None)),
+                (Some(_), _) => format!("call {}", self.short_name(split(first).0)),
                 (None, &Terminator::Branch { then, otherwise, .. }) => {
-                    if first != 0 {
-                        then
-                    } else {
-                        otherwise
-                    }
+                    go_to(if first != 0 { then } else { otherwise })?
                 }
-                (None, Terminator::Switch { cases, default, .. }) => {
-                    cases.iter().find(|case| case.0 == first).map_or(*default, |case| case.1)
-                }
+                (None, Terminator::Switch { cases, default, .. }) => go_to(
+                    cases.iter().find(|case| case.0 == first).map_or(*default, |case| case.1),
+                )?,
                 (None, Terminator::Return(values)) if values.len() == 1 => {
-                    return format!("return {}", show(first, values[0], None));
+                    format!("return {}", show(first, values[0], None))
                 }
-                (None, _) => return "return".into(),
-            };
-        let target = place.function.block(target);
-        let mut lines = target.instructions.iter().map(|instruction| instruction.location.line);
-        format!("go to line {}", lines.find(|&line| line > 0).unwrap_or(target.location.line))
+                (None, _) => "return".into(),
+            },
+        )
     }
 }

@@ -65,6 +65,8 @@ pub struct Machine<'a, 'p> {
     pub fills: FxHashMap<usize, &'a [u8]>,
     /// Another run could have gone differently.
     pub has_chosen: bool,
+    /// The run is given up soon after its first choice.
+    pub must_not_choose: bool,
     /// Which commands were branched to; empty unless a search asks.
     pub reached: Vec<bool>,
     pub newly_reached: u32,
@@ -98,10 +100,11 @@ impl<'a, 'p> Machine<'a, 'p> {
             source,
             fills: FxHashMap::default(),
             has_chosen: false,
+            must_not_choose: false,
             reached: Vec::new(),
             newly_reached: 0,
             compared: Vec::new(),
-            tracer: Tracer::default(),
+            tracer: Tracer::new(code),
             recording: Recording::default(),
         }
     }
@@ -138,7 +141,9 @@ impl<'a, 'p> Machine<'a, 'p> {
         let stack = size_of_val(&self.registers[..]) + size_of_val(&self.frames[..]);
         let footprint = self.memory.footprint + stack as u64 + self.recording.footprint;
         self.next_check = self.steps.saturating_add(STEPS_BETWEEN_CHECKS).min(self.limits.steps);
-        let is_over = self.steps >= self.limits.steps || footprint > self.limits.memory;
+        let is_over = self.steps >= self.limits.steps
+            || footprint > self.limits.memory
+            || (self.must_not_choose && self.has_chosen);
         if is_over || self.limits.budget.exhausted() { Err(Stop::Exhausted) } else { Ok(()) }
     }
 
@@ -257,6 +262,7 @@ impl<'a, 'p> Machine<'a, 'p> {
             Command::End(Terminator::Fail(kind)) => return Err(Stop::Violation(*kind)),
             Command::End(Terminator::Unsupported(_)) => return Err(Stop::UnsupportedBlock),
             Command::End(_) => return Err(Stop::Finished),
+            Command::Note if self.tracer.skips(self.position) => {}
             Command::Note => self.note(),
         }
         Ok(None)

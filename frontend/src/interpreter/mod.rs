@@ -103,12 +103,19 @@ impl fmt::Display for Violation {
 }
 
 pub fn run(program: &Program, checks: Checks, inputs: &Inputs, limits: &Limits) -> Run {
-    traced_run(program, checks, Source::given(inputs), limits)
+    traced_run(program, checks, Source::given(inputs), limits, false)
 }
 
-fn traced_run(program: &Program, checks: Checks, source: Source, limits: &Limits) -> Run {
+fn traced_run(
+    program: &Program,
+    checks: Checks,
+    source: Source,
+    limits: &Limits,
+    must_not_choose: bool,
+) -> Run {
     let code = code::compile(program, true);
     let mut machine = machine::Machine::new(&code, source, limits);
+    machine.must_not_choose = must_not_choose;
     let outcome = machine.execute(checks);
     Run {
         outcome,

@@ -14,7 +14,7 @@ use super::code::{Code, Command, compile};
 use super::machine::Machine;
 use super::random::{Plan, Random, constants};
 use super::{Limits, Outcome, Run, traced_run};
-use crate::program::{Checks, Location, Program, ViolationKind};
+use crate::program::{Checks, Inputs, Location, Program, ViolationKind};
 
 /// The step limit of the shortest runs.
 const SHORTEST: u64 = 2_000;
@@ -59,6 +59,8 @@ pub struct Search<'p> {
     levels: [Level; LEVELS],
     /// The program has run this far without a choice, so that only a longer run can tell more.
     fixed_steps: u64,
+    /// Some run has made a choice.
+    chooses: bool,
     pub runs: u64,
 }
 
@@ -97,6 +99,7 @@ impl<'p> Search<'p> {
             credit: 0,
             levels: Default::default(),
             fixed_steps: 0,
+            chooses: false,
             runs: 0,
         }
     }
@@ -105,23 +108,27 @@ impl<'p> Search<'p> {
     pub fn advance(&mut self, steps: u64, budget: &Budget) -> Found {
         self.credit = self.credit.saturating_add(steps);
         while self.credit > 2 * self.fixed_steps && !budget.exhausted() {
+            if self.fixed_steps > 0 {
+                match self.follow_fixed_run(budget) {
+                    Found::Nothing => continue,
+                    found => return found,
+                }
+            }
             let level = self.next_level();
             let (plan, retries) = match self.levels[level].waiting.take() {
                 Some(plan) => (plan, None),
                 None => self.next_plan(),
             };
-            let limit = if self.fixed_steps > 0 {
-                self.fixed_steps.saturating_mul(GROWTH)
-            } else {
-                self.limit(level)
-            };
+            let limit = self.limit(level);
             let attempt = self.attempt(&plan, limit.min(self.credit.max(self.limit(0))), budget);
             let Level { spent, has_ended, .. } = &mut self.levels[level];
             *has_ended |= attempt.outcome != Outcome::Exhausted;
             *spent += attempt.steps * if *has_ended { 1 } else { FRUITLESS_PRICE };
             self.credit = self.credit.saturating_sub(attempt.steps);
-            self.fixed_steps =
-                if attempt.has_chosen { 0 } else { attempt.steps.max(2 * self.fixed_steps) };
+            self.chooses |= attempt.has_chosen;
+            if !self.chooses && attempt.outcome == Outcome::Exhausted {
+                self.fixed_steps = attempt.steps;
+            }
             let is_new = match &attempt.outcome {
                 Outcome::Violation(violation) => {
                     self.reported.insert((violation.kind, violation.location))
@@ -138,14 +145,11 @@ impl<'p> Search<'p> {
                 };
             }
             match attempt.outcome {
-                Outcome::Exhausted if attempt.has_chosen && level + 1 < LEVELS => {
+                Outcome::Exhausted if level + 1 < LEVELS => {
                     self.levels[level + 1].waiting = Some(plan);
                 }
                 Outcome::Exhausted => {}
-                _ if !attempt.has_chosen => {
-                    self.fixed_steps = 0;
-                    return self.only_run(&plan, budget);
-                }
+                _ if !attempt.has_chosen => return self.only_run(&plan, budget),
                 Outcome::AssumptionFailed(_) => self.plan_retry(attempt.tape, &plan, retries),
                 _ => {}
             }
@@ -164,6 +168,29 @@ impl<'p> Search<'p> {
             waiting.is_some() && spent + self.limit(level) / HEAD_START <= self.levels[0].spent
         };
         (1..LEVELS).rev().find(is_due).unwrap_or(0)
+    }
+
+    /// Until the program makes a choice there is one run to try, so it gets all the credit.
+    fn follow_fixed_run(&mut self, budget: &Budget) -> Found {
+        let limits = Limits { steps: self.credit, budget: budget.clone(), ..Limits::default() };
+        let run = traced_run(
+            self.code.program,
+            self.checks,
+            Source::given(&Inputs::default()),
+            &limits,
+            true,
+        );
+        self.credit = self.credit.saturating_sub(run.steps);
+        self.chooses = !run.is_only_run;
+        self.fixed_steps = if self.chooses { 0 } else { run.steps.max(limits.steps) };
+        match &run.outcome {
+            Outcome::Violation(found) if self.reported.insert((found.kind, found.location)) => {
+                Found::Violation(run)
+            }
+            Outcome::Exhausted => Found::Nothing,
+            _ if self.chooses => Found::Nothing,
+            _ => Found::OnlyRun(run),
+        }
     }
 
     fn only_run(&self, plan: &Plan, budget: &Budget) -> Found {
@@ -208,8 +235,12 @@ impl<'p> Search<'p> {
 
     fn attempt(&mut self, plan: &Plan, steps: u64, budget: &Budget) -> Attempt {
         let limits = Limits { steps, memory: MEMORY, budget: budget.clone() };
-        let mut machine =
-            Machine::new(&self.code, Source::Random(Random::new(plan, &self.constants)), &limits);
+        let mut machine = Machine::new(
+            &self.code,
+            Source::Random(Random::new(plan, &self.constants)),
+            &limits,
+            false,
+        );
         machine.reached = std::mem::take(&mut self.reached);
         let outcome = machine.execute(self.checks);
         self.reached = machine.reached;

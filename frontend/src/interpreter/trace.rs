@@ -7,13 +7,16 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::code::Place;
+use super::code::{Code, Place};
 use super::machine::Machine;
-use crate::program::{InputSource, Instruction, Location, Op};
+use super::memory::split;
+use crate::program::{CType, InputSource, Instruction, Location, Op, VariableId};
 
 const REPEATS_TOLD: u32 = 3;
 const MAX_EARLY_STEPS: usize = 1000;
 const LAST_STEPS: usize = 24;
+/// Keeping the last steps slows a run, so past this many only new places are told.
+const MAX_FOLLOWED_STEPS: u64 = 1 << 22;
 const MAX_INPUTS: usize = 200;
 /// So that the contents of one array don't crowd out the other inputs.
 const MAX_INPUTS_OF_ONE_SITE: u32 = 32;
@@ -63,6 +66,26 @@ pub struct Tracer<'p> {
     /// How often each command has been told.
     told: Vec<u32>,
     inputs_told: FxHashMap<u32, u32>,
+    /// A block without a name takes that of the first pointer to it, and a number if that is taken.
+    pub block_names: FxHashMap<usize, (VariableId, u32)>,
+    names_given: FxHashMap<VariableId, u32>,
+}
+
+impl Tracer<'_> {
+    pub fn new(code: &Code) -> Self {
+        Tracer {
+            told: vec![0; if code.traced { code.commands.len() } else { 0 }],
+            ..Tracer::default()
+        }
+    }
+
+    /// Counts the step at this position, if that is all there is to do.
+    #[inline(always)]
+    pub fn skips(&mut self, position: usize) -> bool {
+        let skips = self.count >= MAX_FOLLOWED_STEPS && self.told[position] == REPEATS_TOLD;
+        self.count += u64::from(skips);
+        skips
+    }
 }
 
 impl<'p> Machine<'_, 'p> {
@@ -82,10 +105,20 @@ impl<'p> Machine<'_, 'p> {
         let tracer = &mut self.tracer;
         let event = Event { place, values, number: tracer.count, depth: self.frames.len() };
         tracer.count += 1;
-        tracer.told.resize(self.code.commands.len(), 0);
-        if tracer.told[self.position] < REPEATS_TOLD && tracer.early.len() < MAX_EARLY_STEPS {
+        if tracer.told[self.position] < REPEATS_TOLD {
             tracer.told[self.position] += 1;
-            tracer.early.push(event);
+            tracer.early.extend((tracer.early.len() < MAX_EARLY_STEPS).then_some(event));
+        }
+        if let Some(&Instruction { op: Op::Bind { variable, .. }, .. }) = place.instruction
+            && let CType::Pointer(target) = self.program.c_type(self.program.variable(variable).ty)
+            && let (object @ 1.., 0) = split(values[0])
+            && self.program.size_of_c_type(*target).is_some()
+        {
+            tracer.block_names.entry(object).or_insert_with(|| {
+                let given = tracer.names_given.entry(variable).or_default();
+                *given += 1;
+                (variable, *given)
+            });
         }
         if tracer.last.len() == LAST_STEPS {
             tracer.last.pop_front();
@@ -122,19 +155,20 @@ impl<'p> Machine<'_, 'p> {
     }
 
     pub(super) fn finish_trace(&mut self) -> Trace {
-        let Tracer { mut trace, early, last, .. } = std::mem::take(&mut self.tracer);
-        let ending = last.front().map_or(0, |event| event.number);
+        let mut trace = std::mem::take(&mut self.tracer.trace);
+        let ending = self.tracer.last.front().map_or(0, |event| event.number);
+        let early = self.tracer.early.iter().filter(|event| event.number < ending);
         let outermost = usize::from(self.program.function(self.program.entry).is_model);
-        let mut expected = 0;
-        for event in early.into_iter().filter(|event| event.number < ending).chain(last) {
-            trace.steps.push(Step {
+        let (mut expected, mut omitted) = (0, 0);
+        for event in early.chain(&self.tracer.last) {
+            omitted += event.number - std::mem::replace(&mut expected, event.number + 1);
+            trace.steps.extend(self.describe_event(event).map(|text| Step {
                 location: event.place.location(),
                 function: event.place.function.name.clone(),
                 depth: event.depth - outermost,
-                text: self.describe_event(&event),
-                omitted_before: event.number - expected,
-            });
-            expected = event.number + 1;
+                text,
+                omitted_before: std::mem::take(&mut omitted),
+            }));
         }
         trace
     }

@@ -69,9 +69,18 @@ fn old_c_is_accepted() {
         extern inline twice(x) { return 2 * x; }
         inline int thrice(int x) { return 3 * x; }
         void main() { char *p = malloc(1); count = add(twice(1), thrice(2), 0); assert(count != 8); }
-        add(a, b) char a; { return a + b; }";
+        add(a, b) char a; { if (!a) return; return a + b; }";
     folder.write("old.c", source);
     assert_eq!(outcome(&folder, &["old.c"]), "4: assertion failure");
+}
+
+#[test]
+fn the_output_of_gccs_preprocessor_is_accepted() {
+    let folder = Folder::new();
+    let source = "void release(void *); void *get(void) __attribute__((__malloc__(release, 1)));
+        extern _Float128 precise(void); int main(void) { return 1 / 0; }";
+    folder.write("gcc.i", source);
+    assert_eq!(outcome(&folder, &["gcc.i"]), "2: division by zero");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Each function of `violations.c` is an entry, and says in a comment what happens to it.
 
 use absmc_frontend::input::Options;
-use absmc_frontend::interpreter::{self, Limits, Outcome};
+use absmc_frontend::interpreter::{self, Found, Limits, Outcome, Search};
 use absmc_frontend::program::{CallContext, Check, Checks, Input, Inputs, Op, Program, Write};
 
 use crate::support::*;
@@ -123,6 +123,37 @@ fn a_long_loop_is_folded_in_the_trace() {
         "{texts:?}"
     );
     assert_eq!(run.trace.steps.iter().filter(|step| step.omitted_before > 1000).count(), 1);
+}
+
+#[test]
+fn blocks_are_named_after_their_pointers() {
+    let run = run(&program(
+        "struct node { short key; struct node *next; } *head;
+         int main() {
+           for (int i = 0; i < 2; i++) { struct node *n = malloc(sizeof *n); n->next = head; head = n; }
+           unsigned *cells = malloc(12), *last = cells + 2;
+           *last = -1;
+         }",
+    ));
+    let texts: Vec<_> = run.trace.steps.iter().map(|step| step.text.as_str()).collect();
+    for text in ["n->next = NULL", "n#2->next = &n[0]", "last = &cells[2]", "cells[2] = 4294967295"]
+    {
+        assert!(texts.contains(&text), "{texts:?}");
+    }
+}
+
+#[test]
+fn a_search_follows_a_long_run_without_inputs_to_its_end() {
+    let program =
+        program("int main() { int i = 0; while (i < 3000000) i++; return i + 2147483000; }");
+    let mut search = Search::new(&program, Checks::ALL);
+    let found = (0..20).find_map(|_| match search.advance(5_000_000, &Default::default()) {
+        Found::Violation(run) => Some(run),
+        _ => None,
+    });
+    assert!(
+        found.is_some_and(|run| run.is_only_run && summary(&run.outcome) == "1: signed overflow")
+    );
 }
 
 #[test]

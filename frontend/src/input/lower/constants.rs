@@ -6,6 +6,7 @@ use llvm_ir::{Constant, ConstantRef, TypeRef};
 use smallvec::smallvec;
 
 use super::body::Body;
+use super::wide::{is_wide, refuse};
 use super::{Lowered, Scalars, Symbol, Unit, symbol_name, unsupported};
 use crate::input::llvm::WIDE_PREFIX;
 use crate::program::{BinaryOp, Global, GlobalId, Operand, Site, Type};
@@ -27,7 +28,7 @@ impl<'m> Unit<'m> {
                     _ => return Ok(None),
                 }
             }
-            Constant::PtrToInt(cast) => {
+            Constant::PtrToInt(cast) if !is_wide(&cast.to_type) => {
                 let Constant::GlobalReference { name, .. } = cast.operand.as_ref() else {
                     return Ok(None);
                 };
@@ -187,6 +188,10 @@ impl<'m> Body<'_, 'm> {
                 let base = self.constant(&gep.address)?[0];
                 Ok(smallvec![self.builder.offset(base, byte_offset(&gep.indices)?, Vec::new())])
             }
+            Constant::PtrToInt(cast) if is_wide(&cast.to_type) => {
+                self.wide_constant(&cast.operand, &cast.to_type)
+            }
+            _ if is_wide(&self.unit.module.type_of(constant)) => refuse(),
             Constant::Add(e) => self.constant_binary(BinaryOp::Add, &e.operand0, &e.operand1),
             Constant::Sub(e) => self.constant_binary(BinaryOp::Sub, &e.operand0, &e.operand1),
             Constant::Mul(e) => self.constant_binary(BinaryOp::Mul, &e.operand0, &e.operand1),

@@ -32,9 +32,8 @@ impl Formatter {
             "snprintf" => Formatter::Write { bounded: true },
             "scanf" => Formatter::Scan(0),
             "fscanf" => Formatter::Scan(1),
-            "sscanf" | "vsscanf" | "vscanf" | "vfscanf" | "vsprintf" | "vsnprintf" => {
-                Formatter::Refused
-            }
+            "sscanf" | "vsscanf" | "vscanf" | "vfscanf" | "asprintf" | "vasprintf" | "vsprintf"
+            | "vsnprintf" => Formatter::Refused,
             _ => return None,
         })
     }

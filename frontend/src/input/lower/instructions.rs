@@ -25,7 +25,9 @@ impl<'m> Body<'_, 'm> {
             Instruction::Store(store) => self.store(store)?,
             Instruction::Fence(_) => {}
             _ => {
-                let scalars = self.compute(instruction)?;
+                let scalars = self
+                    .wide_instruction(instruction)
+                    .unwrap_or_else(|| self.compute(instruction))?;
                 instruction.try_get_result().inspect(|name| self.define(name, scalars));
             }
         }

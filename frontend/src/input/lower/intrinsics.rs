@@ -1,16 +1,18 @@
 //! Calls of `llvm.*` functions.
 
 use llvm_ir::instruction::Call;
+use llvm_ir::{Constant, Operand as IrOperand};
 use smallvec::smallvec;
 
 use super::body::Body;
 use super::locals::local_name;
 use super::primitives::Outcome;
 use super::sanitizer::trap_ending;
-use super::{Lowered, Scalars, bits, unsupported};
+use super::wide::{is_wide, refuse};
+use super::{Lowered, Scalars, Symbol, bits, symbol_name, unsupported};
 use crate::input::llvm::Note;
 use crate::input::ssa::Builder;
-use crate::program::{BinaryOp, FloatOp, Op, Operand, Terminator, Type};
+use crate::program::{BinaryOp, Comparison, FloatOp, Op, Operand, Terminator, Type, ViolationKind};
 
 /// Hints, which change no run.
 const IGNORED: [&str; 10] = [
@@ -39,9 +41,17 @@ impl<'m> Body<'_, 'm> {
             }
             ([], Some(result)) if is("stacksave") => self.save_stack(result),
             ([(saved, _)], _) if is("stackrestore") => self.restore_stack(saved),
+            ([(table, _), (offset, _)], _) if is("load.relative") => {
+                return Ok(Outcome::Returns(smallvec![self.relative_entry(table, offset)?]));
+            }
             _ if IGNORED.into_iter().any(is) => {}
             _ if is("trap") || is("debugtrap") => return Ok(Outcome::Ends(Terminator::Exit)),
             _ if is("ubsantrap") => return Ok(Outcome::Ends(trap_ending(call))),
+            (arguments, _)
+                if arguments.iter().any(|each| is_wide(&self.unit.module.type_of(&each.0))) =>
+            {
+                return refuse();
+            }
             (arguments, _) => {
                 let arguments = arguments.iter().map(|argument| self.scalars(&argument.0));
                 let arguments = arguments.collect::<Lowered<Vec<_>>>()?;
@@ -92,6 +102,43 @@ impl<'m> Body<'_, 'm> {
         }
         let each = |(index, &ty)| scalar_function(b, name, stem, &lane(index), ty);
         Ok(results.iter().enumerate().map(each).collect())
+    }
+
+    /// An optimiser stores a constant table of pointers as their distances from the table.
+    fn relative_entry(&mut self, table: &'m IrOperand, offset: &'m IrOperand) -> Lowered<Operand> {
+        let targets = self
+            .relative_targets(table)
+            .map_or_else(|| unsupported("this table of offsets"), Ok)?;
+        let (offset, mut entry) = (self.scalar(offset)?, Operand::Null);
+        let outside = self.builder.compare(
+            Comparison::ULe,
+            self.builder.like(offset, 4 * targets.len() as u128),
+            offset,
+        );
+        self.builder.when(outside, |b| b.terminate(Terminator::Fail(ViolationKind::OutOfBounds)));
+        for (position, target) in (0..).step_by(4).zip(targets) {
+            let (chosen, target) = (
+                self.builder.compare_with(Comparison::Eq, offset, position),
+                self.constant(target)?[0],
+            );
+            entry = self.builder.select(chosen, target, entry);
+        }
+        Ok(entry)
+    }
+
+    fn relative_targets(&self, table: &IrOperand) -> Option<Vec<&'m Constant>> {
+        let Constant::GlobalReference { name, .. } = table.as_constant()? else { return None };
+        let Symbol::Variable(table) = self.unit.symbols.get(symbol_name(name))? else {
+            return None;
+        };
+        let Constant::Array { elements, .. } = table.initializer.as_deref()? else { return None };
+        let target = |entry: &'m llvm_ir::ConstantRef| {
+            let Constant::Trunc(narrowed) = entry.as_ref() else { return None };
+            let Constant::Sub(distance) = narrowed.operand.as_ref() else { return None };
+            let Constant::PtrToInt(address) = distance.operand0.as_ref() else { return None };
+            Some(address.operand.as_ref())
+        };
+        elements.iter().map(target).collect()
     }
 
     /// Whether the intrinsic, which returns nothing, is known.

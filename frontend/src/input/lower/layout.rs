@@ -8,6 +8,7 @@ use llvm_ir::{Module, Type as IrType, TypeRef};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::wide::{LIMB, is_wide, refuse};
 use super::{Lowered, unsupported};
 use crate::program::Type;
 
@@ -127,6 +128,11 @@ impl<'m> Layout<'m> {
     pub fn scalars(&self, ty: &TypeRef) -> Lowered<SmallVec<[(u64, Type); 1]>> {
         let count = match ty.as_ref() {
             IrType::VoidType => 0,
+            &IrType::IntegerType { bits: bits @ 129..=65536 } => {
+                let limb = |start: u32| (u64::from(start / 8), Type::Int(LIMB.min(bits - start)));
+                return Ok((0..bits).step_by(LIMB as usize).map(limb).collect());
+            }
+            IrType::VectorType { element_type, .. } if is_wide(element_type) => return refuse(),
             IrType::ArrayType { num_elements, .. }
             | IrType::VectorType { num_elements, scalable: false, .. } => *num_elements,
             IrType::StructType { .. } | IrType::NamedStructType { .. } => {

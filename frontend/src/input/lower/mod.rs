@@ -17,6 +17,7 @@ mod locals;
 mod primitives;
 mod sanitizer;
 mod vectors;
+mod wide;
 
 pub use primitives::{is_primitive, models_behind};
 

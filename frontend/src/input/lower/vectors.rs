@@ -5,8 +5,9 @@ use llvm_ir::{Constant, Operand as IrOperand, TypeRef};
 use smallvec::smallvec;
 
 use super::body::Body;
+use super::wide::extract_bits;
 use super::{Lowered, Scalars, unsupported};
-use crate::program::{BinaryOp, Comparison, Operand};
+use crate::program::Comparison;
 
 impl<'m> Body<'_, 'm> {
     pub fn extract_value(&mut self, extract: &'m ir::ExtractValue) -> Lowered<Scalars> {
@@ -59,23 +60,15 @@ impl<'m> Body<'_, 'm> {
     /// A `bitcast`: the same bits, cut into lanes of another width.
     pub fn reinterpret(&mut self, value: &'m IrOperand, to: &TypeRef) -> Lowered<Scalars> {
         let (lanes, types) = (self.scalars(value)?, self.unit.layout.types(to)?);
-        if lanes.len() == types.len() {
+        if lanes.iter().map(|&lane| self.builder.type_of(lane)).eq(types.iter().copied()) {
             return Ok(lanes);
         }
-        let (from, to) = (self.builder.width_of(lanes[0]), self.unit.layout.width(types[0]));
-        let b = &mut self.builder;
-        let assemble = |start: u32| {
-            let mut result = Operand::int(to, 0);
-            for lane in start / from..(start + to).div_ceil(from) {
-                let skipped = start.saturating_sub(lane * from);
-                let piece = b.binary_with(BinaryOp::LShr, lanes[lane as usize], skipped.into());
-                let piece = b.resize(piece, to, false);
-                let place = (lane * from).saturating_sub(start);
-                let piece = b.binary_with(BinaryOp::Shl, piece, place.into());
-                result = b.binary(BinaryOp::Or, result, piece);
-            }
-            result
+        let mut end = 0;
+        let cut = |&ty| {
+            let width = self.unit.layout.width(ty);
+            end += i64::from(width);
+            extract_bits(&mut self.builder, &lanes, end - i64::from(width), width)
         };
-        Ok((0..types.len() as u32).map(|lane| lane * to).map(assemble).collect())
+        Ok(types.iter().map(cut).collect())
     }
 }

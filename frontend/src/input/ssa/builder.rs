@@ -220,6 +220,7 @@ impl Builder {
             (BinaryOp::And, Some(0), _) | (BinaryOp::Or | BinaryOp::LShr, _, Some(0)) => {
                 return left;
             }
+            (BinaryOp::Shl, _, Some(0)) if !no_signed_wrap => return left,
             (BinaryOp::And, _, Some(0)) | (BinaryOp::Or, Some(0), _) => return right,
             (BinaryOp::Sub, None, None) if !no_signed_wrap => {
                 if let (Some(&left), Some(&right)) =

@@ -16,6 +16,7 @@ static volatile int zero;
 struct pair { long first; char second; };
 struct big { int cells[9]; struct pair pair; };
 struct __attribute__((packed)) tight { char tag; long long value; unsigned low : 3; signed high : 21; };
+struct __attribute__((packed)) long_run { unsigned a : 31; signed b : 30; long long c : 62; signed d : 29; };
 union pun { float real; uint32_t bits; unsigned char bytes[4]; };
 struct node { struct node *next; int (*apply)(int); short tail[]; };
 
@@ -34,6 +35,9 @@ static void aggregates(void) {
   t[1] = t[0];
   t[opaque(1)].low += 4;
   observe(t[1].value + t[1].low + t[1].high + sizeof t);
+  static volatile struct long_run run = {1, -2, 3, 4};
+  run.c = opaque(-5), run.d -= 9, run.a--;
+  observe(run.a), observe(run.b), observe(run.c), observe(run.d);
   union pun p = {opaque(1.5f)};
   observe(p.bits + p.bytes[opaque(3)]);
   int grid[3][4][2] = {[2][3][1] = 7};
@@ -99,6 +103,11 @@ triple: value *= 3; goto *labels[++step];
 done: return value;
 }
 
+CALLED const char *day(int number) {
+  static const char *const names[] = {"Monday", "Tuesday", "Wednesday"};
+  return names[number];
+}
+
 static void count_cleanup(int **count) { ++**count; }
 
 static void control(void) {
@@ -114,6 +123,7 @@ static void control(void) {
     a = b, b = kept;
   }
   observe(copied + 10 * a + b + ackermann(2, opaque(3)) + computed_goto(opaque(0)));
+  observe(*day(opaque(2)));
   if (opaque(1))
     goto middle;
   while (n < 5) {

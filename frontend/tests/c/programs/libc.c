@@ -1,5 +1,6 @@
 /* The deterministic models, on all pairs of some awkward strings. */
 #define _GNU_SOURCE
+#include <arpa/inet.h>
 #include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
@@ -31,6 +32,7 @@ static void strings(const char *a, const char *b) {
   observe(strspn(a, b) + 100 * strcspn(a, b));
   observe(AT(strpbrk(a, b), a) + 100 * AT(strstr(a, b), a));
   observe(AT(strchr(a, *b), a) + 100 * AT(strrchr(a, *b), a) + 10000 * AT(strchrnul(a, *b), a));
+  observe(AT(strcasestr(a, b), a) + 100 * AT(memmem(a, strlen(a), b, strlen(b)), a));
   WRITES(strcpy(buffer, b) - buffer);
   WRITES(stpcpy(buffer, b) - buffer);
   WRITES(strcat(buffer, b) - buffer);
@@ -99,6 +101,7 @@ int main(void) {
     observe(isalnum(c) | isalpha(c) | isblank(c) | iscntrl(c) | isdigit(c) | isgraph(c) | islower(c) |
             isprint(c) | ispunct(c) | isspace(c) | isupper(c) | isxdigit(c) | isascii(c) << 16);
     observe(tolower(c) + 1000 * toupper(c) + 1000000LL * (abs(c) + labs(c) + llabs(c)));
+    observe(htonl(c) + ntohl(~c * 3) + htons(c) + ntohs(c * 5) + ffs(c));
   }
   qsort(words, COUNT(words), sizeof *words, by_length);
   for (size_t i = 0; i < COUNT(words); i++)
