@@ -235,12 +235,8 @@ impl<'p> Search<'p> {
 
     fn attempt(&mut self, plan: &Plan, steps: u64, budget: &Budget) -> Attempt {
         let limits = Limits { steps, memory: MEMORY, budget: budget.clone() };
-        let mut machine = Machine::new(
-            &self.code,
-            Source::Random(Random::new(plan, &self.constants)),
-            &limits,
-            false,
-        );
+        let mut machine =
+            Machine::new(&self.code, Source::Random(Random::new(plan, &self.constants)), &limits);
         machine.reached = std::mem::take(&mut self.reached);
         let outcome = machine.execute(self.checks);
         self.reached = machine.reached;
@@ -325,6 +321,7 @@ impl<'p> Search<'p> {
             self.checks,
             Source::Random(Random::new(plan, &self.constants)),
             &limits,
+            false,
         )
     }
 }
