@@ -101,7 +101,7 @@ unsigned case_guarded_shift(unsigned by) { return by < 32 ? 5u << by : 7; }
 int case_guard_too_weak(int x, int y) { return y > 0 ? x + y : 7; } //! signed overflow
 
 void case_assembly(void) { __asm__("nop"); } //! unsupported: inline assembly
-int case_wide_sum(int x) { _BitInt(200) wide = x; return wide * wide > 3; } //! unsupported: arithmetic on more
+int case_wide_sum(int x) { _BitInt(200) wide = x; return wide * wide > 3; } //! unsupported: a value of type i256
 void case_setjmp(void) { jmp_buf place; setjmp(place); } //! unsupported: a non-local jump
 void case_callback(void) { unknown(case_setjmp); } //! unsupported: a callback
 void case_unreachable_assembly(int x) { if (x != x) __asm__("nop"); }
