@@ -1,8 +1,10 @@
 //! May summaries: lemmas with the depth up to which they hold, and their propagation.
 
 use absmc_logic::horn::Solution;
-use absmc_logic::{Kind, Model, Substitution, Term};
+use absmc_logic::{Model, Substitution, Term};
+use rustc_hash::FxHashMap;
 
+use super::cube::covers;
 use super::query::Verdict;
 use super::{Cube, FOREVER, Level, Spacer, Summary, tune};
 use crate::Reason;
@@ -13,6 +15,9 @@ pub(super) struct Lemma {
     /// The clause, for each copy of the parameters.
     pub instances: Vec<Term>,
     pub level: Level,
+    pub is_quantified: bool,
+    /// For each rule and copy, the instances at other indices than the cursors.
+    pub further: FxHashMap<(usize, usize), Vec<Term>>,
     /// When it got this level.
     since: u64,
     obstacle: Option<Obstacle>,
@@ -20,24 +25,6 @@ pub(super) struct Lemma {
 
 /// Why a lemma does not hold one level higher: a rule, a model, and when it was found.
 pub(super) struct Obstacle(usize, Model, u64);
-
-/// Whether one literal plainly implies another.
-fn entails(a: Term, b: Term) -> bool {
-    let ((a_atom, a_positive), (b_atom, b_positive)) = (a.split_sign(), b.split_sign());
-    match (a_atom.kind(), b_atom.kind()) {
-        _ if a == b => true,
-        (Kind::Le(x, c), Kind::Le(y, d)) if x == y && a_positive == b_positive => {
-            (c <= d) == a_positive
-        }
-        _ => false,
-    }
-}
-
-/// Whether every state of `inner` is plainly one of `outer`.
-fn covers(outer: &[Term], inner: &[Term]) -> bool {
-    outer.len() <= inner.len()
-        && outer.iter().all(|&wanted| inner.iter().any(|&given| entails(given, wanted)))
-}
 
 impl Summary {
     pub(super) fn lemmas_from(&self, level: Level) -> &[Lemma] {
@@ -56,7 +43,7 @@ impl Spacer<'_> {
     pub(super) fn learn(&mut self, predicate: usize, mut cube: Cube, mut level: Level) -> Level {
         let mut obstacle = None;
         while level < self.depth && obstacle.is_none() && tune("PUSH", 1) == 1 {
-            match self.query(predicate, &cube, level + 1, true) {
+            match self.query(predicate, &cube, level + 1) {
                 Verdict::Blocked(blocked) => (cube, level) = (blocked.cube, blocked.level),
                 Verdict::Open(rule) => {
                     obstacle = Some(Obstacle(rule, self.model(rule), self.clock))
@@ -83,6 +70,7 @@ impl Spacer<'_> {
         level: Level,
         obstacle: Option<Obstacle>,
     ) {
+        let is_quantified = self.has_cursor(&cube);
         let summary = &mut self.summaries[predicate];
         if summary.excluded_until(&cube, level).is_some() {
             return;
@@ -97,9 +85,18 @@ impl Spacer<'_> {
             own.for_each(|premise| solver.assert(instances[premise.copy]));
         }
         let position = summary.lemmas_from(level).len();
-        summary
-            .lemmas
-            .insert(position, Lemma { cube, instances, level, since: self.clock, obstacle });
+        summary.lemmas.insert(
+            position,
+            Lemma {
+                cube,
+                instances,
+                level,
+                is_quantified,
+                further: FxHashMap::default(),
+                since: self.clock,
+                obstacle,
+            },
+        );
     }
 
     /// Raises lemmas level by level. Once a level is left empty, those above it are inductive.
@@ -140,7 +137,7 @@ impl Spacer<'_> {
                 continue;
             }
             let cube = lemma.cube.clone();
-            let obstacle = match self.query(predicate, &cube, level + 1, true) {
+            let obstacle = match self.query(predicate, &cube, level + 1) {
                 Verdict::Blocked(blocked) => {
                     self.summaries[predicate].lemmas.remove(position);
                     let earlier = &self.summaries[predicate].lemmas[position - stuck..position];
@@ -162,13 +159,19 @@ impl Spacer<'_> {
         self.rules[*rule].premises.iter().all(|premise| {
             let below = premise.level_below(level).unwrap_or(0);
             let mut lemmas = self.summaries[premise.predicate].lemmas_from(below).iter();
-            lemmas.all(|lemma| lemma.since <= *found || values.holds(lemma.instances[premise.copy]))
+            lemmas.all(|lemma| {
+                lemma.since <= *found
+                    || (!lemma.is_quantified && values.holds(lemma.instances[premise.copy]))
+            })
         })
     }
 
     fn solution(&self, level: Level) -> Solution {
         let formula = |(predicate, summary): (&absmc_logic::horn::Predicate, &Summary)| {
-            let clauses = summary.lemmas_from(level).iter().map(|lemma| lemma.instances[0]);
+            let clauses = summary
+                .lemmas_from(level)
+                .iter()
+                .map(|lemma| Term::forall(&self.cursors, lemma.instances[0]));
             Substitution::zip(&summary.copies[0], &predicate.parameters).apply(Term::all(clauses))
         };
         Solution {

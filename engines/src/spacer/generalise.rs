@@ -9,9 +9,10 @@ use absmc_logic::{Int, Linear, Model, Sort, Term, TermMap};
 use absmc_prover::projection::{implicant, orient};
 use absmc_prover::{Outcome, farkas};
 
-use super::obligations::as_bounds;
-use super::query::{Blocked, Verdict};
-use super::{Cube, FOREVER, Level, Spacer, tune};
+use super::cube::{as_bounds, shadow};
+use super::quantified::reads;
+use super::query::{Blocked, Verdict, permanent_lemmas};
+use super::{Cube, Level, Spacer, tune};
 
 /// Generalisation stops after this many literals in a row have proved necessary.
 const MOST_FAILURES: usize = 10;
@@ -42,7 +43,27 @@ impl Spacer<'_> {
         } else if tune("DROPFIRST", 0) == 1 {
             return blocked;
         }
-        self.drop_literals(predicate, blocked, level)
+        let blocked = self.drop_literals(predicate, blocked, level);
+        self.drop_cursors(predicate, blocked, level)
+    }
+
+    /// Eliminates the cursors that are no longer indices.
+    fn drop_cursors(&mut self, predicate: usize, blocked: Blocked, level: Level) -> Blocked {
+        if !self.has_cursor(&blocked.cube) {
+            return blocked;
+        }
+        let indices = Term::vars_of(reads(&blocked.cube).into_iter().map(|read| read.1));
+        let idle = self.cursors.iter().filter(|cursor| !indices.contains(cursor));
+        let cube = idle.fold(blocked.cube.clone(), |cube, &cursor| shadow(&cube, cursor));
+        if cube.iter().all(|literal| blocked.cube.contains(literal))
+            && cube.len() == blocked.cube.len()
+        {
+            return blocked;
+        }
+        match self.query(predicate, &cube, level) {
+            Verdict::Blocked(plainer) => plainer,
+            _ => blocked,
+        }
     }
 
     fn drop_literals(&mut self, predicate: usize, mut blocked: Blocked, level: Level) -> Blocked {
@@ -56,7 +77,7 @@ impl Spacer<'_> {
             };
             let mut smaller = blocked.cube.clone();
             smaller.remove(position);
-            match self.query(predicate, &smaller, level, true) {
+            match self.query(predicate, &smaller, level) {
                 Verdict::Blocked(better) => (blocked, failures) = (better, 0),
                 _ => failures += 1,
             }
@@ -105,10 +126,7 @@ impl Spacer<'_> {
     ) -> Option<Term> {
         let rule = &mut self.rules[rule];
         given.push(rule.constraint);
-        for premise in &rule.premises {
-            let lemmas = self.summaries[premise.predicate].lemmas_from(FOREVER);
-            given.extend(lemmas.iter().map(|lemma| lemma.instances[premise.copy]));
-        }
+        given.extend(permanent_lemmas(&self.summaries, &rule.premises));
         let sums: Vec<Linear> = bounds.iter().filter_map(|&b| Linear::of_inequality(b)).collect();
         let mut names = TermMap::default();
         let mut name = |summand: Term| {

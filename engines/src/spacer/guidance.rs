@@ -1,13 +1,16 @@
 //! Global guidance: notices when lemmas form a series, and breaks out of it.
 //!
 //! - Subsume: for lemmas that differ in their constants, guess the one that covers the whole line.
+//!   If indices move along it too, the line becomes a cursor, and the lemma is about a range.
 //! - Conjecture: for lemmas that push one bound ever further, guess the obligation without it.
 //! - Concretise: for lemmas that differ in their coefficients, split obligations into plain bounds.
 
-use absmc_logic::{Int, Kind, Linear, Model, Term};
+use absmc_logic::{Int, Kind, Linear, Model, Sort, Substitution, Term};
+use absmc_prover::projection::tidy;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::obligations::as_bounds;
+use super::cube::{as_bounds, shadow};
+use super::quantified::reads;
 use super::rules::Premise;
 use super::{Cube, Spacer, tune};
 
@@ -17,9 +20,11 @@ const FEWEST_DIRECTIONS: usize = 5;
 #[derive(Default)]
 pub(super) struct Clusters {
     /// By the literals of a cube with their constants taken out: the constants of each lemma.
-    parallel: FxHashMap<Vec<Term>, Vec<Vec<Int>>>,
+    parallel: FxHashMap<Shape, Vec<Vec<Int>>>,
     /// By the summands of a bound: the sums of them that lemmas have bounded.
     fans: FxHashMap<Vec<Term>, Fan>,
+    /// The variable that stands for the constant of an index, by array, rest of the index and rank.
+    holes: FxHashMap<(Term, Term, usize), Term>,
     /// How often each cube has been guessed.
     guessed: FxHashMap<Term, u32>,
 }
@@ -44,7 +49,52 @@ fn compound_sum(literal: Term) -> Option<(Term, Vec<Term>)> {
     matches!(sum.kind(), Kind::Sum).then(|| (sum, sum.args().to_vec()))
 }
 
+/// A cube without its constants. Each entry is a sum with an upper bound, a hole in an index with
+/// its value, or another literal with zero.
+type Shape = Vec<Term>;
+
 impl Clusters {
+    fn shape(&mut self, cube: &[Term]) -> (Shape, Vec<Int>) {
+        let split = |index: Term| {
+            let mut sum = Linear::of(index);
+            (sum.take_constant(), sum.to_term())
+        };
+        let (cells, mut parts, mut template) = (reads(cube), Vec::new(), Substitution::default());
+        for &(array, index) in &cells {
+            let (offset, base) = split(index);
+            let alike = cells.iter().filter(|cell| cell.0 == array).map(|cell| split(cell.1));
+            let rank = alike.filter(|other| other.1 == base && other.0 < offset).count();
+            let key = (template.apply(array), template.apply(base), rank);
+            let hole = *self.holes.entry(key).or_insert_with(|| Term::var("offset", Sort::Int));
+            template.insert(array.select(index), key.0.select(key.1 + hole));
+            parts.push((hole, offset));
+        }
+        parts.extend(
+            cube.iter()
+                .map(|&literal| separate(literal))
+                .map(|(sum, bound)| (template.apply(sum), bound)),
+        );
+        parts.sort();
+        parts.into_iter().unzip()
+    }
+
+    fn is_hole(&self, term: Term) -> bool {
+        self.holes.values().any(|&hole| hole == term)
+    }
+
+    /// The cubes of a shape at `start + t * step`, for `t >= 0`.
+    fn line(&self, shape: &[Term], start: &[Int], step: &[Int], t: Term) -> Cube {
+        let constant = |at: usize| Term::int(&start[at]) + t * Term::int(&step[at]);
+        let (holes, literals): (Vec<usize>, Vec<usize>) =
+            (0..shape.len()).partition(|&at| self.is_hole(shape[at]));
+        let mut filling = Substitution::new(holes.into_iter().map(|at| (shape[at], constant(at))));
+        let literal = |at: usize| match filling.apply(shape[at]) {
+            sum if sum.sort() == Sort::Int => sum.at_most(constant(at)),
+            other => other,
+        };
+        literals.into_iter().map(literal).chain([t.at_least(Term::int(0))]).collect()
+    }
+
     /// Whether an interpolant stays out of the series that are being broken.
     pub fn admits(&self, cube: &[Term]) -> bool {
         cube.iter().filter_map(|&literal| compound_sum(literal)).all(|(sum, summands)| {
@@ -70,26 +120,34 @@ impl Spacer<'_> {
                 fan.fuel = tune("CONCRETISE", 5);
             }
         }
-        let mut parts: Vec<(Term, Int)> = lemma.iter().map(|&literal| separate(literal)).collect();
-        parts.sort();
-        let (shape, point): (Vec<Term>, Vec<Int>) = parts.into_iter().unzip();
+        let (shape, point) = clusters.shape(lemma);
         let points = clusters.parallel.entry(shape.clone()).or_default();
         points.retain(|other| *other != point);
-        let mut guesses = Vec::new();
-        if let Some(previous) = points.last().filter(|_| points.len() >= tune("CLUSTER", 1)) {
-            let step: Vec<Int> = point.iter().zip(previous).map(|(a, b)| a - b).collect();
+        let line = line_through(&point, points);
+        points.push(point);
+        let mut guesses = Vec::from_iter(array_disequality(lemma, &self.cursors));
+        if let Some((start, step)) = line {
             let mut moving = shape.iter().zip(&step).filter(|(_, change)| !change.is_zero());
-            match (moving.next(), moving.next()) {
-                (Some((&sum, _)), None) if tune("CONJECTURE", 1) == 1 => {
-                    guesses.extend(conjecture(obligation, sum));
+            let t = Term::var("t", Sort::Int);
+            let cube = clusters.line(&shape, &start, &step, t);
+            if moving.clone().any(|(&part, _)| clusters.is_hole(part)) {
+                let mut free = self.cursors.clone();
+                free.retain(|&cursor| lemma.iter().any(|literal| literal.contains(cursor)));
+                free.push(t);
+                if free.len() <= self.cursors.len() {
+                    guesses.push(self.with_cursors(cube, &free).0);
                 }
-                (Some(_), Some(_)) if tune("SUBSUME", 1) == 1 => {
-                    guesses.extend(subsume(&shape, points, &point, step));
-                }
-                _ => {}
+            } else if let (Some((&sum, _)), None) = (moving.next(), moving.next()) {
+                let constants =
+                    shape.iter().zip(&start).filter(|(part, _)| clusters.is_hole(**part));
+                let sum = Substitution::new(constants.map(|(&hole, at)| (hole, Term::int(at))))
+                    .apply(sum);
+                guesses.extend(conjecture(obligation, sum).filter(|_| tune("CONJECTURE", 1) == 1));
+            } else {
+                guesses.extend(subsume(&cube, t));
             }
         }
-        points.push(point);
+        let clusters = &mut self.summaries[predicate].clusters;
         // A guess that keeps coming up is tried again ever more rarely.
         guesses.retain(|cube| {
             let count = clusters.guessed.entry(Term::all(cube.iter().copied())).or_default();
@@ -134,39 +192,43 @@ fn conjecture(obligation: &[Term], sum: Term) -> Option<Cube> {
     (!rest.is_empty() && rest.len() < obligation.len()).then_some(rest)
 }
 
-/// The cubes `shape <= point + t * step`, for all `t` from the first lemma on that line onwards.
-/// `t` is eliminated over the rationals; a second guess keeps the divisibility that this loses.
-fn subsume(shape: &[Term], earlier: &[Vec<Int>], point: &[Int], mut step: Vec<Int>) -> Vec<Cube> {
-    let common = step.iter().fold(Int::ZERO, |common, change| common.gcd(change));
-    let stride: Vec<Int> = step.clone();
-    step.iter_mut().for_each(|change| *change = change.div_euclid(&common));
-    let Some(lead) = step.iter().position(|change| !change.is_zero()) else { return Vec::new() };
-    let offsets = earlier.iter().filter_map(|other| {
+/// The first point and the step of the longest even series that ends with the last of `earlier`
+/// and `point`.
+fn line_through(point: &[Int], earlier: &[Vec<Int>]) -> Option<(Vec<Int>, Vec<Int>)> {
+    let step: Vec<Int> = point.iter().zip(earlier.last()?).map(|(a, b)| a - b).collect();
+    let lead = step.iter().position(|change| !change.is_zero())?;
+    let on_line = earlier.iter().filter_map(|other| {
         let t = (&other[lead] - &point[lead]).div_euclid(&step[lead]);
-        (0..step.len()).all(|at| other[at] == &point[at] + &t * &step[at]).then_some(t)
+        (0..step.len()).all(|at| other[at] == &point[at] + &t * &step[at]).then_some((t, other))
     });
-    let first = offsets.min().unwrap_or_default();
-    // Each is at most `t * step`.
-    let excess = |at: usize| shape[at] - Term::int(&point[at]);
-    let (mut cube, mut congruences) = (Vec::new(), Vec::new());
-    for (at, change) in step.iter().enumerate() {
-        if shape[at].sort() == absmc_logic::Sort::Bool {
-            cube.push(shape[at]);
-        } else if !change.is_positive() {
-            cube.push(excess(at).at_most(Term::int(&first * change)));
-        }
-        for other in (0..step.len()).filter(|&o| change.is_positive() && step[o].is_negative()) {
-            let sum = excess(at) * Term::int(-&step[other]) + excess(other) * Term::int(change);
-            cube.push(sum.at_most(Term::int(0)));
-            if sum == Term::int(0) && !stride[at].is_one() {
-                congruences.push(excess(at).rem_euclid(Term::int(&stride[at])).at_most(sum));
-            }
-        }
-    }
-    let cube = as_bounds(&cube);
-    if cube.is_empty() && congruences.is_empty() || cube.contains(&Term::FALSE) {
-        return Vec::new();
-    }
-    let narrower = (!congruences.is_empty()).then(|| [&cube[..], &congruences].concat());
-    narrower.into_iter().chain([cube]).filter(|cube| !cube.is_empty()).collect()
+    Some((on_line.min()?.1.clone(), step))
+}
+
+/// Eliminates `t` over the rationals. A narrower guess keeps the divisibility that this loses.
+fn subsume(line: &[Term], t: Term) -> Vec<Cube> {
+    let cube = shadow(line, t);
+    let equations = tidy(line).into_iter().filter_map(Linear::of_equation);
+    let congruences = equations.filter_map(|mut sum| {
+        let stride = sum.take_term(t).abs();
+        (stride > Int::ONE)
+            .then(|| sum.to_term().rem_euclid(Term::int(stride)).at_most(Term::int(0)))
+    });
+    let narrower: Cube = cube.iter().copied().chain(congruences).collect();
+    let mut guesses = vec![narrower, cube];
+    guesses.dedup();
+    guesses.retain(|cube| !cube.is_empty() && !cube.contains(&Term::FALSE));
+    guesses
+}
+
+/// Privileges array equalities: a lemma that compares two arrays cell by cell may be due to their
+/// being the same array.
+fn array_disequality(lemma: &[Term], cursors: &[Term]) -> Option<Cube> {
+    let is_ground = |literal: &Term| cursors.iter().all(|&cursor| !literal.contains(cursor));
+    let (mut ground, quantified): (Cube, Cube) = lemma.iter().copied().partition(is_ground);
+    let [(a, i), (b, j)] = reads(&quantified)[..] else { return None };
+    let is_unbounded = quantified.iter().all(|literal| !reads(&[*literal]).is_empty());
+    (i == j && a.sort() == b.sort() && is_unbounded).then(|| {
+        ground.push(!a.equals(b));
+        ground
+    })
 }

@@ -6,11 +6,13 @@
 //! by a new fact, or passed on to a body predicate by model-based projection. No clause is ever
 //! unrolled, so procedures are analysed once, and recursion is no special case.
 
+mod cube;
 mod facts;
 mod frames;
 mod generalise;
 mod guidance;
 mod obligations;
+mod quantified;
 mod query;
 mod rules;
 
@@ -90,6 +92,8 @@ struct Spacer<'a> {
     summaries: Vec<Summary>,
     /// The summaries' numbers, each after those that it depends on.
     order: Vec<usize>,
+    /// The variables that cubes use for indices; none if there are no arrays.
+    cursors: Vec<Term>,
     /// The level at which failure is being blocked.
     depth: Level,
     /// Advances whenever a lemma is added or raised.

@@ -3,10 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use absmc_logic::{Linear, Model, Substitution, Term, TermSet};
-use absmc_prover::projection::{orient, project, tidy};
+use absmc_logic::{Substitution, Term};
 
-use super::query::Verdict;
+use super::query::{Verdict, permanent_lemmas};
 use super::{Cube, Level, Spacer, tune};
 use crate::Reason;
 
@@ -90,7 +89,7 @@ impl Spacer<'_> {
         }
         let holds_until = match excluded {
             Some(level) => level,
-            None => match self.query(predicate, &cube, level, tune("IND", 1) == 1) {
+            None => match self.query(predicate, &cube, level) {
                 Verdict::Undecided => return Err(self.context.undecided()),
                 Verdict::Open(rule) => {
                     guess.inspect(|&guess| agenda.fuel[guess] -= 1);
@@ -176,19 +175,27 @@ impl Spacer<'_> {
                 continue;
             }
             let mut context = [&[self.rules[rule].guard][..], &goals, &known, &later].concat();
-            for other in &premises[position + 1..] {
-                let lemmas = self.summaries[other.predicate].lemmas_from(super::FOREVER);
-                context.extend(lemmas.iter().map(|lemma| lemma.instances[other.copy]));
+            if position + 1 < premises.len() {
+                context.extend(permanent_lemmas(&self.summaries, &premises[position + 1..]));
                 context.push(self.rules[rule].constraint);
             }
-            let copies = &self.summaries[premise.predicate].copies;
-            let cube = cube_over(&copies[premise.copy], &context, &model);
+            let names = &self.summaries[premise.predicate].copies[premise.copy];
+            let cube = self.project_with_cursors(names, &context, &mut model);
+            agenda.queue.push((Reverse(level), number));
+            if self.has_cursor(&cube) {
+                // Matching may have missed the instance by which a lemma blocks this very cube.
+                let at = |&cursor: &Term| (cursor, Term::int(model.int(cursor)));
+                let mut witness = Substitution::new(self.cursors.iter().map(at));
+                let broken = |clause| (!model.holds(clause)).then(|| witness.apply(clause));
+                if self.add_instances(rule, premise, level, broken) {
+                    return Ok(());
+                }
+            }
             let cube = self.concretise(premise, cube, &model);
             let copies = &self.summaries[premise.predicate].copies;
             let cube = Substitution::zip(&copies[premise.copy], &copies[0]).apply_all(&cube);
             let below = premise.level_below(level).unwrap_or(0);
             self.counts.obligations += 1;
-            agenda.queue.push((Reverse(level), number));
             let guess = agenda.obligations[number].guess;
             agenda.add((premise.predicate, cube, below), Some((number, rule)), guess);
             return Ok(());
@@ -196,24 +203,4 @@ impl Spacer<'_> {
         self.add_fact(rule, model);
         self.mark_reached(agenda, number)
     }
-}
-
-/// The projection on `variables`, with every integer literal a bound.
-fn cube_over(variables: &[Term], formulas: &[Term], model: &Model) -> Cube {
-    let kept: TermSet = variables.iter().copied().collect();
-    let mut values = model.evaluator();
-    let literals = project(formulas, model, |variable| kept.contains(&variable));
-    as_bounds(&literals.into_iter().map(|literal| orient(literal, &mut values)).collect::<Cube>())
-}
-
-/// The tightest bounds, with two for each equation, since either half may be all that matters.
-pub(super) fn as_bounds(literals: &[Term]) -> Cube {
-    let mut cube = Vec::new();
-    for literal in tidy(literals) {
-        match Linear::of_equation(literal).map(|sum| sum.to_term()) {
-            Some(sum) => cube.extend([sum.at_most(Term::int(0)), sum.at_least(Term::int(0))]),
-            None => cube.push(literal),
-        }
-    }
-    cube
 }

@@ -3,9 +3,13 @@
 use absmc_logic::{Model, Term, TermSet};
 use absmc_prover::{Outcome, Solver};
 
+use super::frames::Lemma;
 use super::rules::Premise;
-use super::{Cube, FOREVER, Level, Spacer, tune};
+use super::{Cube, FOREVER, Level, Spacer, Summary, tune};
 use crate::Reason;
+
+/// How often one check is repeated with more instances of quantified lemmas.
+const MOST_ROUNDS: usize = 8;
 
 /// No rule derives a state of `cube` up to `level`.
 pub(super) struct Blocked {
@@ -29,6 +33,17 @@ impl Premise {
     }
 }
 
+/// The lemmas about some premises that hold forever.
+pub(super) fn permanent_lemmas(
+    summaries: &[Summary],
+    premises: &[Premise],
+) -> impl Iterator<Item = Term> {
+    premises.iter().flat_map(|premise| {
+        let lemmas = summaries[premise.predicate].lemmas_from(FOREVER);
+        lemmas.iter().map(|lemma| lemma.instances[premise.copy])
+    })
+}
+
 impl Spacer<'_> {
     pub(super) fn check(&mut self, rule: usize, assumptions: &[Term]) -> Outcome {
         self.counts.queries += 1;
@@ -37,10 +52,8 @@ impl Spacer<'_> {
         let (solver, age) = rule.solver.get_or_insert_with(|| {
             let mut solver = Solver::new(&self.context.budget);
             solver.assert(rule.constraint);
-            for premise in &rule.premises {
-                let lemmas = self.summaries[premise.predicate].lemmas_from(FOREVER);
-                lemmas.iter().for_each(|lemma| solver.assert(lemma.instances[premise.copy]));
-            }
+            permanent_lemmas(&self.summaries, &rule.premises)
+                .for_each(|lemma| solver.assert(lemma));
             (solver, 0)
         });
         *age += 1;
@@ -76,9 +89,13 @@ impl Spacer<'_> {
         for premise in &self.rules[rule].premises[first..] {
             let summary = &self.summaries[premise.predicate];
             let lemmas = summary.lemmas_from(premise.level_below(level)?);
-            frame.extend(lemmas[summary.lemmas_from(FOREVER).len()..].iter().map(|lemma| {
-                (lemma.instances[premise.copy], lemma.level + Level::from(premise.is_recursive))
-            }));
+            let serves = |lemma: &Lemma| lemma.level.saturating_add(premise.is_recursive.into());
+            let temporary = lemmas[summary.lemmas_from(FOREVER).len()..].iter();
+            frame.extend(temporary.map(|lemma| (lemma.instances[premise.copy], serves(lemma))));
+            for lemma in lemmas.iter().filter(|lemma| lemma.is_quantified) {
+                let further = lemma.further.get(&(rule, premise.copy)).into_iter().flatten();
+                frame.extend(further.map(|&instance| (instance, serves(lemma))));
+            }
         }
         Some(frame)
     }
@@ -91,14 +108,36 @@ impl Spacer<'_> {
         own.map(|premise| instances.get_or_insert_with(restate)[premise.copy]).collect()
     }
 
-    /// Whether `predicate` has no derivation in `cube` up to `level`, by induction if so asked.
-    pub(super) fn query(
+    /// Checks `goals` under the frame and the hypothesis, with the instances that this takes.
+    /// Returns those assumptions too, each with the highest level that it serves.
+    fn check_in_frame(
         &mut self,
-        predicate: usize,
-        cube: &[Term],
+        rule: usize,
         level: Level,
-        inductive: bool,
-    ) -> Verdict {
+        hypothesis: &[Term],
+        goals: &[Term],
+    ) -> (Outcome, Vec<(Term, Level)>) {
+        let (mut assumed, mut rounds) = (hypothesis.to_vec(), 0..MOST_ROUNDS);
+        loop {
+            let mut given = self.frame(rule, 0, level).unwrap_or_default();
+            given.extend(assumed.iter().map(|&instance| (instance, FOREVER)));
+            let assumptions: Vec<Term> =
+                given.iter().map(|entry| entry.0).chain(goals.iter().copied()).collect();
+            let outcome = self.check(rule, &assumptions);
+            let may_refine =
+                outcome == Outcome::Sat && !self.cursors.is_empty() && rounds.next().is_some();
+            match may_refine
+                .then(|| self.instantiate(rule, level, &assumptions, hypothesis))
+                .flatten()
+            {
+                Some(instances) => assumed.extend(instances),
+                None => return (outcome, given),
+            }
+        }
+    }
+
+    /// Whether induction shows that `predicate` has no derivation in `cube` up to `level`.
+    pub(super) fn query(&mut self, predicate: usize, cube: &[Term], level: Level) -> Verdict {
         let mut needed = vec![false; cube.len()];
         let mut blocked = Blocked { cube: Vec::new(), level: FOREVER, reasons: Vec::new() };
         for position in 0..self.summaries[predicate].rules.len() {
@@ -112,21 +151,19 @@ impl Spacer<'_> {
                 blocked.reasons.push((rule, Vec::new()));
                 continue;
             }
-            let Some(frame) = self.frame(rule, 0, level) else {
+            if self.rules[rule].premises.iter().any(|premise| premise.level_below(level).is_none())
+            {
                 blocked.level = level;
                 continue;
-            };
-            let mut assumptions: Vec<Term> = frame.iter().map(|entry| entry.0).collect();
-            if inductive {
-                assumptions.extend(self.hypothesis(rule, cube));
             }
-            let given = assumptions.len();
             // Literals that are needed anyway come first, which keeps the union of cores small.
-            for wanted in [true, false] {
-                assumptions
-                    .extend(goals.iter().zip(&needed).filter(|g| *g.1 == wanted).map(|g| *g.0));
-            }
-            match self.check(rule, &assumptions) {
+            let mut ordered: Vec<(Term, bool)> =
+                goals.iter().copied().zip(needed.clone()).collect();
+            ordered.sort_by_key(|&(_, is_needed)| !is_needed);
+            let ordered: Vec<Term> = ordered.into_iter().map(|entry| entry.0).collect();
+            let hypothesis = self.hypothesis(rule, cube);
+            let (outcome, mut given) = self.check_in_frame(rule, level, &hypothesis, &ordered);
+            match outcome {
                 Outcome::Unknown => return Verdict::Undecided,
                 Outcome::Sat => {
                     self.summaries[predicate].rules[..=position].rotate_right(1);
@@ -135,11 +172,9 @@ impl Spacer<'_> {
                 Outcome::Unsat => {}
             }
             let mut core = self.core(rule);
-            let used = frame.iter().filter(|entry| core.contains(&entry.0)).map(|entry| entry.1);
-            blocked.level = used.fold(blocked.level, Level::min);
-            assumptions.truncate(given);
-            assumptions.retain(|assumption| core.remove(assumption));
-            blocked.reasons.push((rule, assumptions));
+            given.retain(|(assumption, _)| core.remove(assumption));
+            blocked.level = given.iter().map(|entry| entry.1).fold(blocked.level, Level::min);
+            blocked.reasons.push((rule, given.into_iter().map(|entry| entry.0).collect()));
             goals.iter().zip(&mut needed).for_each(|(goal, needed)| *needed |= core.remove(goal));
         }
         blocked.cube = cube.iter().zip(needed).filter(|pair| pair.1).map(|pair| *pair.0).collect();

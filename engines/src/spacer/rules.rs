@@ -4,7 +4,7 @@
 //! the head is restated over the head's arguments, so a query involves only what those depend on.
 
 use absmc_logic::horn::{Clause, System};
-use absmc_logic::{Substitution, Term, TermSet};
+use absmc_logic::{Sort, Substitution, Term, TermSet};
 use absmc_prover::Solver;
 
 use super::{Counts, Spacer, Summary, tune};
@@ -43,12 +43,16 @@ impl<'a> Spacer<'a> {
         };
         let summaries = parameters.chain([Vec::new()]).map(summary).collect();
         let counts = Counts::default();
+        let mut parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
+        let cursors = if parameters.any(|p| p.sort().is_array()) { tune("CURSORS", 2) } else { 0 };
+        let cursors = (0..cursors).map(|_| Term::var("k", Sort::Int)).collect();
         let mut spacer = Spacer {
             system,
             context,
             rules: Vec::new(),
             summaries,
             order: Vec::new(),
+            cursors,
             depth: 0,
             clock: 0,
             counts,

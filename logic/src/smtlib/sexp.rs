@@ -122,6 +122,7 @@ impl<'a> Sexps<'a> {
             Some(b'(' | b')') => Some(1),
             Some(b'|') => rest[1..].find('|').map(|end| end + 2),
             Some(b'"') => string_length(rest),
+            Some(b'\\') => backslashed_length(rest),
             Some(_) => {
                 let ends = |byte: u8| byte.is_ascii_whitespace() || b"()|\";".contains(&byte);
                 Some(rest.bytes().position(ends).unwrap_or(rest.len()))
@@ -142,4 +143,11 @@ fn string_length(text: &str) -> Option<usize> {
         end += text[end + 1..].find('"')? + 2;
     }
     Some(end)
+}
+
+/// Not standard, but some converters leave runs of backslashes around a symbol in place of bars.
+fn backslashed_length(text: &str) -> Option<usize> {
+    let inside = text.trim_start_matches('\\');
+    let after = inside[inside.find('\\')?..].trim_start_matches('\\');
+    Some(text.len() - after.len())
 }

@@ -33,18 +33,6 @@ pub fn project_partly(
     Projection { literals: formulas.to_vec(), model, keep: &keep }.run(true)
 }
 
-/// Equalities and disequalities among `arrays` as the model has them. Added to a projection, they
-/// let it be refuted for a reason that mentions no index.
-pub fn array_relations(arrays: &[Term], model: &Model) -> Vec<Term> {
-    let mut relations = Vec::new();
-    for (position, &array) in arrays.iter().enumerate() {
-        for &other in arrays[..position].iter().filter(|other| other.sort() == array.sort()) {
-            relations.push(array.equals(other).with_sign(model.value(array) == model.value(other)));
-        }
-    }
-    relations
-}
-
 struct Projection<'a> {
     literals: Vec<Term>,
     model: &'a mut Model,

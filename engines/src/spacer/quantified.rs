@@ -1,0 +1,179 @@
+//! Cubes with cursors: integer variables for indices, existential in an obligation and so
+//! universal in the lemma that blocks it.
+//!
+//! The solvers never see a quantifier. A lemma stands in them as its instance at the cursors
+//! themselves, and gains others when a model breaks it at a cell that the query reads.
+
+use absmc_logic::{Evaluator, Kind, Linear, Model, Substitution, Term, TermSet};
+use absmc_prover::projection::{orient, project, project_partly};
+
+use super::cube::as_bounds;
+use super::query::permanent_lemmas;
+use super::rules::Premise;
+use super::{Cube, Level, Spacer, tune};
+
+/// How many further instances of one lemma a rule keeps.
+const MOST_INSTANCES: usize = 12;
+
+/// The arrays and indices of the reads in some terms.
+pub(super) fn reads(terms: &[Term]) -> Vec<(Term, Term)> {
+    let read = |term: Term| match term.kind() {
+        Kind::Select(array, index) => Some((array, index)),
+        _ => None,
+    };
+    Term::post_order(terms.iter().copied(), |_| true).into_iter().filter_map(read).collect()
+}
+
+/// The variables that an array term may get its cells from.
+fn sources(array: Term) -> Vec<Term> {
+    let mut found = Term::post_order([array], |term| term.sort().is_array());
+    found.retain(|term| term.is_var() && term.sort().is_array());
+    found
+}
+
+/// The value for `cursor` that makes `pattern` equal to `index`, if the cursor is its only unknown.
+fn matching(pattern: Term, index: Term, cursor: Term, cursors: &[Term]) -> Option<Term> {
+    let mut rest = Linear::of(pattern);
+    let (factor, rest) = (rest.take_term(cursor), rest.to_term());
+    let is_solvable = !factor.is_zero() && !cursors.iter().any(|&other| rest.contains(other));
+    is_solvable.then(|| (index - rest).div_euclid(Term::int(factor)))
+}
+
+/// The reads of a query, to match lemmas against.
+pub(super) struct Cells {
+    /// Each index, with the array variables that may be read there.
+    reads: Vec<(Vec<Term>, Term)>,
+    /// The body's variables. Any other array may be equal to one of them.
+    parameters: TermSet,
+}
+
+impl Cells {
+    /// An instance of `clause` at these cells that the model falsifies.
+    fn broken(&self, clause: Term, cursors: &[Term], values: &mut Evaluator) -> Option<Term> {
+        let patterns = reads(&[clause]);
+        let mut instances = vec![Vec::new()];
+        for &cursor in cursors.iter().filter(|&&cursor| clause.contains(cursor)) {
+            let mut candidates: Vec<Term> = Vec::new();
+            for &(array, pattern) in &patterns {
+                let own = sources(array);
+                let may_be = |read: &Term| own.contains(read) || !self.parameters.contains(read);
+                let indices = self.reads.iter().filter(|(arrays, _)| arrays.iter().any(may_be));
+                candidates
+                    .extend(indices.filter_map(|read| matching(pattern, read.1, cursor, cursors)));
+            }
+            let mut seen = rustc_hash::FxHashSet::default();
+            candidates.retain(|&candidate| seen.insert(values.int(candidate)));
+            let extend = |pairs: &Vec<(Term, Term)>, term| [&pairs[..], &[(cursor, term)]].concat();
+            instances = (instances.iter())
+                .flat_map(|pairs| candidates.iter().map(move |&term| extend(pairs, term)))
+                .collect();
+        }
+        let mut instances =
+            instances.into_iter().map(|pairs| Substitution::new(pairs).apply(clause));
+        instances.find(|&instance| !values.holds(instance))
+    }
+}
+
+impl Spacer<'_> {
+    pub(super) fn has_cursor(&self, cube: &[Term]) -> bool {
+        !self.cursors.is_empty()
+            && Term::vars_of(cube.iter().copied()).iter().any(|v| self.cursors.contains(v))
+    }
+
+    /// After a satisfiable check: instantiates the lemmas that its model breaks, and returns the
+    /// instances of `hypothesis` that it breaks. `None` if it breaks nothing.
+    pub(super) fn instantiate(
+        &mut self,
+        rule: usize,
+        level: Level,
+        assumptions: &[Term],
+        hypothesis: &[Term],
+    ) -> Option<Vec<Term>> {
+        let premises = self.rules[rule].premises.clone();
+        let lemmas = premises.iter().flat_map(|premise| &self.summaries[premise.predicate].lemmas);
+        if !self.has_cursor(hypothesis) && !lemmas.into_iter().any(|lemma| lemma.is_quantified) {
+            return None;
+        }
+        let mut formulas = [&[self.rules[rule].constraint], assumptions].concat();
+        formulas[1..].reverse();
+        formulas.extend(permanent_lemmas(&self.summaries, &premises));
+        let names = |premise: &Premise| &self.summaries[premise.predicate].copies[premise.copy];
+        let cells = Cells {
+            reads: reads(&formulas).into_iter().map(|(array, at)| (sources(array), at)).collect(),
+            parameters: premises.iter().flat_map(names).copied().collect(),
+        };
+        let (model, cursors) = (self.model(rule), self.cursors.clone());
+        let mut values = model.evaluator();
+        let mut broken = |clause: Term| cells.broken(clause, &cursors, &mut values);
+        let instances: Vec<Term> = hypothesis.iter().filter_map(|&clause| broken(clause)).collect();
+        let mut found = !instances.is_empty();
+        for premise in premises {
+            found |= self.add_instances(rule, premise, level, &mut broken);
+        }
+        found.then_some(instances)
+    }
+
+    /// Gives the rule the instance that `broken` finds, for each quantified lemma of the premise.
+    pub(super) fn add_instances(
+        &mut self,
+        rule: usize,
+        premise: Premise,
+        level: Level,
+        mut broken: impl FnMut(Term) -> Option<Term>,
+    ) -> bool {
+        let (below, mut found) = (premise.level_below(level).unwrap_or(0), false);
+        let lemmas = self.summaries[premise.predicate].lemmas.iter_mut();
+        for lemma in lemmas.filter(|lemma| lemma.is_quantified && lemma.level >= below) {
+            let Some(instance) = broken(lemma.instances[premise.copy]) else { continue };
+            let own = lemma.further.entry((rule, premise.copy)).or_default();
+            if !own.contains(&instance) {
+                own.drain(..usize::from(own.len() == MOST_INSTANCES));
+                own.push(instance);
+                found = true;
+            }
+        }
+        found
+    }
+
+    /// The projection on `variables` and cursors, with the cursors' values in the model.
+    pub(super) fn project_with_cursors(
+        &self,
+        variables: &[Term],
+        formulas: &[Term],
+        model: &mut Model,
+    ) -> Cube {
+        let mut kept: TermSet = variables.iter().copied().collect();
+        let mut literals = project_partly(formulas, model, |variable| kept.contains(&variable));
+        let mut free = Term::vars_of(reads(&literals).into_iter().map(|read| read.1));
+        free.retain(|variable| !kept.contains(variable));
+        free.truncate(self.cursors.len().min(tune("FREE", 2)));
+        kept.extend(&free);
+        if Term::vars_of(literals.iter().copied()).iter().any(|variable| !kept.contains(variable)) {
+            literals = project(&literals, model, |variable| kept.contains(&variable));
+        }
+        let mut values = model.evaluator();
+        literals.iter_mut().for_each(|literal| *literal = orient(*literal, &mut values));
+        let (cube, meanings) = self.with_cursors(literals, &free);
+        let values: Vec<_> = meanings.iter().map(|&meaning| values.int(meaning)).collect();
+        self.cursors.iter().zip(values).for_each(|(&cursor, value)| model.set(cursor, value));
+        cube
+    }
+
+    /// Renames `free` to cursors, shifted so that each is a whole index where it can be. Also
+    /// returns what each cursor stands for.
+    pub(super) fn with_cursors(&self, cube: Cube, free: &[Term]) -> (Cube, Vec<Term>) {
+        let indices: Vec<Term> = reads(&cube).into_iter().map(|read| read.1).collect();
+        let (mut pairs, mut meanings) = (Vec::new(), Vec::new());
+        for (&variable, &cursor) in free.iter().zip(&self.cursors) {
+            let is_whole = |index: &&Term| {
+                Linear::of(**index).coefficient(variable).is_unit()
+                    && matching(**index, cursor, variable, free).is_some()
+            };
+            let index = indices.iter().filter(is_whole).min_by_key(|index| index.args().len());
+            let index = index.copied().unwrap_or(variable);
+            pairs.push((variable, matching(index, cursor, variable, free).unwrap_or(cursor)));
+            meanings.push(index);
+        }
+        (as_bounds(&Substitution::new(pairs).apply_all(&cube)), meanings)
+    }
+}
