@@ -48,3 +48,36 @@ fn linear(system: &System, context: &Context) -> Result<Answer, Reason> {
     }
     Err(Reason::Exhausted)
 }
+
+#[cfg(test)]
+mod tests {
+    use absmc_logic::{Sort, Term};
+
+    use super::*;
+    use crate::check;
+    use crate::examples::{counter, single_loop};
+
+    fn checked(system: &System) -> Answer {
+        let context = Context::default();
+        let answer = solve(system, &context);
+        assert_eq!(check::answer(system, &answer, &context.budget), Ok(()));
+        answer
+    }
+
+    #[test]
+    fn a_deep_failure_is_found() {
+        let Answer::Unsafe(derivation) = checked(&counter(5000, 5000).0) else {
+            panic!("no failure")
+        };
+        assert_eq!(derivation.steps.len(), 5002);
+    }
+
+    #[test]
+    fn a_three_inductive_property_gets_a_plain_invariant() {
+        let state @ [x, y, z] = ["x", "y", "z"].map(|name| Term::var(name, Sort::Int));
+        let positive = Term::all(state.map(|value| value.greater_than(Term::int(0))));
+        let rotate = (Term::TRUE, vec![y, z, x + Term::int(1)]);
+        let system = single_loop(&state, positive, &[rotate], x.at_most(Term::int(0)));
+        assert!(matches!(checked(&system), Answer::Safe(_)));
+    }
+}

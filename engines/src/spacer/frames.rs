@@ -1,7 +1,7 @@
 //! May summaries: lemmas with the depth up to which they hold, and their propagation.
 
 use absmc_logic::horn::Solution;
-use absmc_logic::{Model, Substitution, Term};
+use absmc_logic::{Model, Term};
 use rustc_hash::FxHashMap;
 
 use super::cube::covers;
@@ -164,18 +164,5 @@ impl Spacer<'_> {
                     || (!lemma.is_quantified && values.holds(lemma.instances[premise.copy]))
             })
         })
-    }
-
-    fn solution(&self, level: Level) -> Solution {
-        let formula = |(predicate, summary): (&absmc_logic::horn::Predicate, &Summary)| {
-            let clauses = summary
-                .lemmas_from(level)
-                .iter()
-                .map(|lemma| Term::forall(&self.cursors, lemma.instances[0]));
-            Substitution::zip(&summary.copies[0], &predicate.parameters).apply(Term::all(clauses))
-        };
-        Solution {
-            formulas: self.system.predicates.iter().zip(&self.summaries).map(formula).collect(),
-        }
     }
 }

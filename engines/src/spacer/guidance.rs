@@ -78,6 +78,16 @@ impl Clusters {
         parts.into_iter().unzip()
     }
 
+    /// A guess that keeps coming up is tried again ever more rarely.
+    pub fn ration(&mut self, mut guesses: Vec<Cube>) -> Vec<Cube> {
+        guesses.retain(|cube| {
+            let count = self.guessed.entry(Term::all(cube.iter().copied())).or_default();
+            *count += 1;
+            count.is_power_of_two()
+        });
+        guesses
+    }
+
     fn is_hole(&self, term: Term) -> bool {
         self.holes.values().any(|&hole| hole == term)
     }
@@ -134,7 +144,9 @@ impl Spacer<'_> {
                 let mut free = self.cursors.clone();
                 free.retain(|&cursor| lemma.iter().any(|literal| literal.contains(cursor)));
                 free.push(t);
-                if free.len() <= self.cursors.len() {
+                let is_separate =
+                    |read: &(Term, Term)| free.iter().filter(|&&v| read.1.contains(v)).count() < 2;
+                if free.len() <= self.cursors.len() && reads(&cube).iter().all(is_separate) {
                     guesses.push(self.with_cursors(cube, &free).0);
                 }
             } else if let (Some((&sum, _)), None) = (moving.next(), moving.next()) {
@@ -147,14 +159,7 @@ impl Spacer<'_> {
                 guesses.extend(subsume(&cube, t));
             }
         }
-        let clusters = &mut self.summaries[predicate].clusters;
-        // A guess that keeps coming up is tried again ever more rarely.
-        guesses.retain(|cube| {
-            let count = clusters.guessed.entry(Term::all(cube.iter().copied())).or_default();
-            *count += 1;
-            count.is_power_of_two()
-        });
-        guesses
+        self.summaries[predicate].clusters.ration(guesses)
     }
 
     /// A part of `cube` around the model, in which sums that form a series are bounded by summand.
@@ -192,10 +197,13 @@ fn conjecture(obligation: &[Term], sum: Term) -> Option<Cube> {
     (!rest.is_empty() && rest.len() < obligation.len()).then_some(rest)
 }
 
-/// The first point and the step of the longest even series that ends with the last of `earlier`
-/// and `point`.
+/// The first point and the step of the even series through `point` and the nearest of `earlier`.
 fn line_through(point: &[Int], earlier: &[Vec<Int>]) -> Option<(Vec<Int>, Vec<Int>)> {
-    let step: Vec<Int> = point.iter().zip(earlier.last()?).map(|(a, b)| a - b).collect();
+    let steps =
+        earlier.iter().rev().map(|other| point.iter().zip(other).map(|(a, b)| a - b).collect());
+    let length =
+        |step: &Vec<Int>| step.iter().fold(Int::ZERO, |total, change| total + change.abs());
+    let step = steps.take(tune("RECENT", 8)).min_by_key(length)?;
     let lead = step.iter().position(|change| !change.is_zero())?;
     let on_line = earlier.iter().filter_map(|other| {
         let t = (&other[lead] - &point[lead]).div_euclid(&step[lead]);

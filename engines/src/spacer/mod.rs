@@ -15,6 +15,10 @@ mod obligations;
 mod quantified;
 mod query;
 mod rules;
+mod solution;
+mod sweeps;
+#[cfg(test)]
+mod tests;
 
 use absmc_logic::horn::{Clause, System};
 use absmc_logic::{Kind, Sort, Term};

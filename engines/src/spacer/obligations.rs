@@ -9,6 +9,9 @@ use super::query::{Verdict, permanent_lemmas};
 use super::{Cube, Level, Spacer, tune};
 use crate::Reason;
 
+/// The fuel that a guess spends on a step around a loop; other steps cost 1.
+const RECURSIVE_STEP: usize = 5;
+
 struct Obligation {
     predicate: usize,
     cube: Cube,
@@ -16,6 +19,8 @@ struct Obligation {
     parent: Option<(usize, usize)>,
     /// The guess that it descends from, if any. Reaching a guess shows no failure.
     guess: Option<usize>,
+    /// How many steps around loops lead from it to failure or to its guess.
+    distance: Level,
     /// How many facts there were when it was last tried against them.
     facts_seen: u64,
     is_reached: bool,
@@ -26,7 +31,7 @@ struct Agenda {
     obligations: Vec<Obligation>,
     /// Within a level the youngest comes first, so a step comes before what it leads to.
     queue: BinaryHeap<(Reverse<Level>, usize)>,
-    /// For each guess, how many more obligations it may spend.
+    /// For each guess, the fuel that it has left.
     fuel: Vec<usize>,
 }
 
@@ -36,6 +41,7 @@ impl Agenda {
         (predicate, cube, level): (usize, Cube, Level),
         parent: Option<(usize, usize)>,
         guess: Option<usize>,
+        distance: Level,
     ) {
         self.queue.push((Reverse(level), self.obligations.len()));
         let (facts_seen, is_reached) = (0, false);
@@ -44,6 +50,7 @@ impl Agenda {
             cube,
             parent,
             guess,
+            distance,
             facts_seen,
             is_reached,
         });
@@ -54,7 +61,7 @@ impl Spacer<'_> {
     /// Blocks failure at the current depth, or returns false with a fact that reaches it.
     pub(super) fn block_failure(&mut self) -> Result<bool, Reason> {
         let mut agenda = Agenda::default();
-        agenda.add((self.failure(), Vec::new(), self.depth), None, None);
+        agenda.add((self.failure(), Vec::new(), self.depth), None, None, 0);
         while let Some((Reverse(level), number)) = agenda.queue.pop() {
             if self.context.budget.exhausted() {
                 return Err(Reason::Exhausted);
@@ -92,33 +99,54 @@ impl Spacer<'_> {
             None => match self.query(predicate, &cube, level) {
                 Verdict::Undecided => return Err(self.context.undecided()),
                 Verdict::Open(rule) => {
-                    guess.inspect(|&guess| agenda.fuel[guess] -= 1);
                     return self.step_back(agenda, number, rule, level);
                 }
                 Verdict::Blocked(blocked) => {
                     let lemma = self.generalise(predicate, blocked, level);
                     let holds_until = self.learn(predicate, lemma.cube.clone(), lemma.level);
-                    for guessed in self.guesses(predicate, &lemma.cube, &cube) {
-                        self.counts.guesses += 1;
-                        let guess = guess.unwrap_or(agenda.fuel.len());
-                        agenda.fuel.resize(agenda.fuel.len().max(guess + 1), tune("FUEL", 10));
-                        let level = holds_until.min(self.depth);
-                        agenda.add((predicate, guessed, level), None, Some(guess));
-                    }
+                    let guesses = self.guesses(predicate, &lemma.cube, &cube);
+                    self.add_guesses(
+                        agenda,
+                        predicate,
+                        guesses,
+                        holds_until.min(self.depth),
+                        guess,
+                    );
                     holds_until
                 }
             },
         };
         // States that lead to failure must be blocked at every level in the end.
-        let is_wanted = match tune("REQUEUE", 1) {
-            0 => false,
-            1 => true,
-            _ => guess.is_none(),
+        // That finds failures beyond the current depth, but must not go on for ever.
+        let reach = if guess.is_some() {
+            tune("GREACH", 0)
+        } else {
+            self.depth as usize * tune("REACH", 2)
         };
+        let is_wanted =
+            agenda.obligations[number].distance as usize <= reach && tune("REQUEUE", 1) == 1;
         if holds_until < self.depth && is_wanted {
             agenda.queue.push((Reverse(holds_until + 1), number));
         }
         Ok(())
+    }
+
+    /// Guesses made on behalf of another share its fuel.
+    fn add_guesses(
+        &mut self,
+        agenda: &mut Agenda,
+        predicate: usize,
+        cubes: Vec<Cube>,
+        level: Level,
+        within: Option<usize>,
+    ) {
+        for cube in cubes {
+            self.counts.guesses += 1;
+            if within.is_none() {
+                agenda.fuel.push(tune("FUEL", 10) * RECURSIVE_STEP);
+            }
+            agenda.add((predicate, cube, level), None, within.or(Some(agenda.fuel.len() - 1)), 0);
+        }
     }
 
     /// Whether a rule reaches the obligation from known facts.
@@ -197,7 +225,20 @@ impl Spacer<'_> {
             let below = premise.level_below(level).unwrap_or(0);
             self.counts.obligations += 1;
             let guess = agenda.obligations[number].guess;
-            agenda.add((premise.predicate, cube, below), Some((number, rule)), guess);
+            if let Some(guess) = guess {
+                let cost = if premise.is_recursive { RECURSIVE_STEP } else { 1 };
+                agenda.fuel[guess] = agenda.fuel[guess].saturating_sub(cost);
+            }
+            let sweeps = if below > 0 { self.sweeps(premise.predicate, &cube) } else { Vec::new() };
+            let distance = agenda.obligations[number].distance + Level::from(premise.is_recursive);
+            agenda.add((premise.predicate, cube, below), Some((number, rule)), guess, distance);
+            self.add_guesses(
+                agenda,
+                premise.predicate,
+                sweeps,
+                below,
+                guess.filter(|_| premise.is_recursive),
+            );
             return Ok(());
         }
         self.add_fact(rule, model);

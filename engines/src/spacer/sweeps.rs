@@ -1,0 +1,73 @@
+//! Guesses from the counters of a loop, which turn an obligation about a cell into one about a range.
+//!
+//! Left alone, the search would walk backwards through the loop one cell at a time.
+
+use absmc_logic::{Int, Linear, Sort, Substitution, Term};
+
+use super::cube::as_bounds;
+use super::quantified::reads;
+use super::{Cube, Spacer, tune};
+
+impl Spacer<'_> {
+    pub(super) fn sweeps(&mut self, predicate: usize, cube: &[Term]) -> Vec<Cube> {
+        if self.cursors.is_empty() || tune("SWEEP", 1) == 0 {
+            return Vec::new();
+        }
+        let mut guesses = Vec::new();
+        for number in self.summaries[predicate].rules.clone() {
+            let rule = &mut self.rules[number];
+            if !matches!(rule.premises[..], [only] if only.predicate == predicate) {
+                continue;
+            }
+            let is_written = reads(cube).iter().any(|read| rule.outputs.apply(read.0) != read.0);
+            let counters = self.summaries[predicate].copies[0].iter().filter_map(|&x| {
+                let step = (x.sort() == Sort::Int).then(|| rule.outputs.apply(x) - x)?;
+                step.as_int().filter(|step| !step.is_zero()).map(|step| (x, step))
+            });
+            let counters: Vec<(Term, &Int)> = counters.collect();
+            if self.has_cursor(cube) {
+                guesses
+                    .extend(self.visited_range(cube, &counters).filter(|_| tune("RANGE", 1) == 1));
+            } else if !is_written {
+                guesses.extend(self.range_ahead(cube, &counters));
+            }
+        }
+        self.summaries[predicate].clusters.ration(guesses)
+    }
+
+    /// The states from which the counters get to `cube` in any number of rounds.
+    fn range_ahead(&self, cube: &[Term], counters: &[(Term, &Int)]) -> Option<Cube> {
+        let rounds = Term::var("t", Sort::Int);
+        let later = counters.iter().map(|&(x, step)| (x, x + rounds * Term::int(step)));
+        let mut swept = Substitution::new(later).apply_all(cube);
+        swept.push(rounds.at_least(Term::int(0)));
+        let moves = reads(&swept).iter().any(|read| read.1.contains(rounds));
+        moves.then(|| self.with_cursors(swept, &[rounds]).0)
+    }
+
+    /// For a cube in which a counter has passed a limit: the same about the cells before the counter
+    /// instead of those before the limit, wherever the counter is.
+    fn visited_range(&self, cube: &[Term], counters: &[(Term, &Int)]) -> Option<Cube> {
+        let is_plain = |literal: &Term| reads(&[*literal]).is_empty();
+        let (mut range, others): (Cube, Cube) =
+            cube.iter().partition(|literal| !is_plain(literal) || self.has_cursor(&[**literal]));
+        let exits = others.into_iter().filter_map(Linear::of_inequality).filter(|sum| {
+            counters.iter().any(|&(x, step)| (sum.coefficient(x) * step).is_negative())
+        });
+        for exit in exits {
+            for literal in range.iter_mut().filter(|literal| is_plain(literal)) {
+                let Some(mut bound) = Linear::of_inequality(*literal) else { continue };
+                let cancels = |(limit, factor): &(Term, Int)| {
+                    counters.iter().all(|counter| counter.0 != *limit)
+                        && (bound.coefficient(*limit) + factor).is_zero()
+                };
+                if exit.terms().iter().any(cancels) {
+                    bound.add_scaled(&exit, &Int::ONE);
+                    *literal = bound.le_zero();
+                    return Some(as_bounds(&range));
+                }
+            }
+        }
+        None
+    }
+}
