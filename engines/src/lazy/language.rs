@@ -7,17 +7,16 @@
 use absmc_logic::Term;
 use absmc_logic::horn::PredicateId;
 use absmc_prover::interpolation::{
-    LinearLanguage, Transition, bounded_linear, partial_sums, unrestricted,
+    LinearLanguage, Step, Transition, bounded_linear, partial_sums, unrestricted,
 };
 use absmc_prover::split::{self, Language};
-use rustc_hash::FxHashMap;
 
 use super::atoms::{Atoms, Rank};
 use super::path::Trace;
 use crate::Context;
 
 /// The effort that one language may take for each step of a path.
-const ROUNDS_PER_STEP: usize = 40;
+pub const ROUNDS_PER_STEP: usize = 40;
 const QUERIES_PER_STEP: usize = 1000;
 
 /// A location that a path visits this often suggests that its loop is being counted.
@@ -61,7 +60,7 @@ impl Relax {
     ) -> Option<Interpolant> {
         let constants = trace.unfolding.constants();
         let mut k = 0;
-        for stage in self.stages(transitions, trace) {
+        for stage in self.stages(trace) {
             let (level, rank) = match stage {
                 Stage::Signs => (0, Rank::General),
                 Stage::Invariants(k) => (k, Rank::General),
@@ -78,14 +77,17 @@ impl Relax {
                 }
                 Stage::Invariants(_) => {
                     let language = LinearLanguage::level(k, &constants).without_counting();
-                    let found = attempt.linear(&language, &atoms.up_to(rank));
+                    let found =
+                        attempt.linear(&trace.covering_steps(), &language, &atoms.up_to(rank));
                     let failures = if found.is_some() { 0 } else { self.futile_invariants.0 + 1 };
                     self.futile_invariants = (failures, failures / 2);
                     found
                 }
-                Stage::Linear(_) => {
-                    attempt.linear(&LinearLanguage::level(k, &constants), &atoms.up_to(rank))
-                }
+                Stage::Linear(_) => attempt.linear(
+                    &trace.steps,
+                    &LinearLanguage::level(k, &constants),
+                    &atoms.up_to(rank),
+                ),
             };
             if std::env::var_os("LZ").is_some() {
                 eprintln!(
@@ -106,13 +108,9 @@ impl Relax {
         Some(Interpolant { parts, rank: Rank::Special })
     }
 
-    fn stages(&mut self, transitions: &[Transition], trace: &Trace) -> Vec<Stage> {
+    fn stages(&mut self, trace: &Trace) -> Vec<Stage> {
         let (current, next) = (self.k.max(1), self.k.max(1).saturating_mul(2));
-        let mut visits: FxHashMap<PredicateId, usize> = FxHashMap::default();
-        for port in trace.steps.iter().flat_map(|step| &transitions[step.transition].output) {
-            *visits.entry(port.location).or_default() += 1;
-        }
-        let counting = visits.values().any(|&count| count >= SUSPICIOUS_VISITS);
+        let counting = trace.most_visits >= SUSPICIOUS_VISITS;
         let due = self.futile_invariants.1 == 0;
         self.futile_invariants.1 = self.futile_invariants.1.saturating_sub(1);
         let invariants = Stage::Invariants(current);
@@ -149,14 +147,14 @@ impl Attempt<'_> {
 
     fn linear(
         self,
+        steps: &[Step],
         language: &LinearLanguage,
         atoms: &[Vec<Term>],
     ) -> Option<Vec<(PredicateId, Term)>> {
         let Attempt { transitions, trace, context } = self;
         let hints =
             trace.at_locations(transitions, &partial_sums(&trace.unfolding).unwrap_or_default());
-        let (path, queries) =
-            ((&trace.steps[..], &trace.models[..]), QUERIES_PER_STEP * trace.steps.len());
+        let (path, queries) = ((steps, &trace.models[..]), QUERIES_PER_STEP * trace.steps.len());
         let clauses = bounded_linear(transitions, path, atoms, &hints, language, queries)?;
         context.statistics.add("lazy.interpolants.linear", 1);
         let ports = trace.steps.iter().flat_map(|step| &transitions[step.transition].output);

@@ -10,6 +10,7 @@ mod path;
 mod post;
 mod pumping;
 mod refiner;
+mod terminators;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -24,24 +25,32 @@ use rustc_hash::FxHashMap;
 use crate::{Answer, Context, Reason};
 use post::{Post, Successor};
 pub use refiner::{Diagnosis, Refiner};
+use terminators::Terminators;
 use tree::{Edge, Label, NodeId, Tree};
 
+/// An error path that visits a location this often suggests that the program's variables cannot
+/// express the invariant.
+const VISITS_BEFORE_GHOSTS: usize = 5;
+
 pub fn solve(system: &System, context: &Context) -> Answer {
-    solve_with(system, context, &mut Refiner::new(system, context))
+    let attempt = |system, visits| {
+        Search::new(system, context, &mut Refiner::new(system, context)).run(visits)
+    };
+    let Some(terminators) = Terminators::of(system).filter(|_| context.options.analyse) else {
+        return attempt(system, usize::MAX).unwrap_or_else(Answer::Unknown);
+    };
+    match attempt(system, VISITS_BEFORE_GHOSTS) {
+        Err(Reason::Incomplete(_)) => match attempt(&terminators.system, usize::MAX) {
+            Ok(Answer::Safe(solution)) => Answer::Safe(terminators.forget(solution)),
+            other => other.unwrap_or_else(Answer::Unknown),
+        },
+        other => other.unwrap_or_else(Answer::Unknown),
+    }
 }
 
 /// Solves with a refiner of the caller's, which can be inspected afterwards.
 pub fn solve_with(system: &System, context: &Context, refiner: &mut Refiner) -> Answer {
-    let predicates = vec![IndexSet::new(); system.predicates.len()];
-    let mut search = Search {
-        system,
-        context,
-        refiner,
-        predicates,
-        tree: Tree::new(system),
-        posts: FxHashMap::default(),
-    };
-    search.run().unwrap_or_else(Answer::Unknown)
+    Search::new(system, context, refiner).run(usize::MAX).unwrap_or_else(Answer::Unknown)
 }
 
 struct Search<'a, 'b> {
@@ -56,8 +65,15 @@ struct Search<'a, 'b> {
     posts: FxHashMap<usize, Post>,
 }
 
-impl Search<'_, '_> {
-    fn run(&mut self) -> Result<Answer, Reason> {
+impl<'a, 'b> Search<'a, 'b> {
+    fn new(system: &'a System, context: &'a Context, refiner: &'a mut Refiner<'b>) -> Self {
+        let predicates = vec![IndexSet::new(); system.predicates.len()];
+        let (tree, posts) = (Tree::new(system), FxHashMap::default());
+        Search { system, context, refiner, predicates, tree, posts }
+    }
+
+    /// Gives up after a path that needed new atoms and visited a location more than `visits` times.
+    fn run(&mut self, visits: usize) -> Result<Answer, Reason> {
         while let Some(edge) = self.tree.next_edge() {
             if self.context.budget.exhausted() {
                 return Err(Reason::Exhausted);
@@ -67,6 +83,9 @@ impl Search<'_, '_> {
                 self.context.statistics.add("lazy.nodes", 1);
                 self.tree.add(edge, label);
                 continue;
+            }
+            if self.refiner.most_visits() > visits {
+                return Err(Reason::Incomplete("a loop is being unrolled".into()));
             }
             let (nodes, steps) = self.error_path(&edge);
             match self.refiner.diagnose(&steps)? {

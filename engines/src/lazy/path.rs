@@ -5,6 +5,7 @@ use absmc_logic::{Budget, Model, Substitution, Term, TermMap};
 use absmc_prover::interpolation::{Frame, Step, Transition, Unfolding, Visit};
 use absmc_prover::projection::implicant;
 use absmc_prover::{Outcome, Solver};
+use rustc_hash::FxHashMap;
 
 /// Recursion can make a path exponentially larger than its part of the reachability tree.
 const MOST_STEPS: usize = 5000;
@@ -140,6 +141,10 @@ pub struct Trace<'a> {
     pub models: Vec<&'a Model>,
     /// Each frame is a conjunction of literals.
     pub unfolding: Unfolding,
+    /// For each step but the last.
+    locations: Vec<PredicateId>,
+    /// How often it visits the location that it visits most.
+    pub most_visits: usize,
 }
 
 impl<'a> Trace<'a> {
@@ -156,7 +161,22 @@ impl<'a> Trace<'a> {
             let formula = Term::all(renaming.apply_all(&literals).into_iter().chain(links));
             frames.push(Frame { formula, interface, children: step.children.clone() });
         }
-        Some(Trace { steps, models, unfolding: Unfolding { frames } })
+        let ports = steps.iter().flat_map(|step| &transitions[step.transition].output);
+        let locations: Vec<PredicateId> = ports.map(|port| port.location).collect();
+        let mut counts: FxHashMap<PredicateId, usize> = FxHashMap::default();
+        locations.iter().for_each(|&location| *counts.entry(location).or_default() += 1);
+        let most_visits = counts.into_values().max().unwrap_or(0);
+        Some(Trace { steps, models, unfolding: Unfolding { frames }, locations, most_visits })
+    }
+
+    /// The steps, each covering the previous visit of its location, so that loops may end early.
+    pub fn covering_steps(&self) -> Vec<Step> {
+        let (mut steps, starts) = (self.steps.clone(), self.unfolding.subtree_starts());
+        for (position, location) in self.locations.iter().enumerate() {
+            let mut below = starts[position]..position;
+            steps[position].previous = below.rfind(|&other| self.locations[other] == *location);
+        }
+        steps
     }
 
     /// Restates an interpolant of the unfolding over the parameters of the locations.

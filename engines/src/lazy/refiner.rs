@@ -3,15 +3,16 @@
 //! The path is first tried with Boolean combinations of the atoms that its locations have already.
 //! Only an abstract run that those admit calls for new atoms, and it shows which branches to blame.
 
-use absmc_logic::Term;
 use absmc_logic::horn::{ClauseId, Derivation, PredicateId, System};
+use absmc_logic::{Budget, Term};
 use absmc_prover::interpolation::{
     Refutation, Step, Transition, Unfolding, preconditions, refute, unrestricted,
 };
+use absmc_prover::split::{self, Language};
 use rustc_hash::FxHashSet;
 
 use super::atoms::{Atoms, Rank};
-use super::language::{Interpolant, Relax};
+use super::language::{Interpolant, ROUNDS_PER_STEP, Relax};
 use super::path::{Feasibility, Trace, feasibility};
 use super::pumping::pump;
 use crate::{Context, Reason, Refinement};
@@ -36,6 +37,7 @@ pub struct Refiner<'a> {
     infeasible: FxHashSet<Vec<usize>>,
     /// The length from which a path is worth pumping again.
     next_pumped: usize,
+    most_visits: usize,
     /// If set, receives every unfolding that has needed an interpolant.
     pub unfoldings: Option<Vec<Unfolding>>,
 }
@@ -50,6 +52,7 @@ impl<'a> Refiner<'a> {
             relax: Relax::default(),
             infeasible: FxHashSet::default(),
             next_pumped: FIRST_PUMPED,
+            most_visits: 0,
             unfoldings: None,
         }
     }
@@ -57,6 +60,11 @@ impl<'a> Refiner<'a> {
     /// The atomic predicates of a location, over its parameters.
     pub fn atoms(&self, location: PredicateId) -> impl Iterator<Item = Term> {
         self.atoms.at(location)
+    }
+
+    /// The most often that a path which needed new atoms has visited one location.
+    pub(super) fn most_visits(&self) -> usize {
+        self.most_visits
     }
 
     /// Diagnoses a row of linear clauses from a fact to a query. If it is spurious, the atoms of its
@@ -137,12 +145,13 @@ impl<'a> Refiner<'a> {
         if let Some(unfoldings) = &mut self.unfoldings {
             unfoldings.push(trace.unfolding.clone());
         }
+        self.most_visits = self.most_visits.max(trace.most_visits);
         let context = self.context;
         let interpolant = match context.options.refinement {
             Refinement::Split => {
                 return self.relax.interpolate(&mut self.transitions, trace, &self.atoms, context);
             }
-            Refinement::Interpolant => unrestricted(&trace.unfolding, &context.budget),
+            Refinement::Interpolant => both_ways(&trace.unfolding, &context.budget),
             Refinement::WeakestPrecondition => preconditions(&trace.unfolding, &context.budget),
         };
         Some(Interpolant {
@@ -150,4 +159,19 @@ impl<'a> Refiner<'a> {
             rank: Rank::Special,
         })
     }
+}
+
+/// The conjunction of two unrestricted interpolants: one that reasons back from the error, and one
+/// read from a forward proof, in a language that grows with the path. Together they have the
+/// right predicate much more often than either.
+fn both_ways(unfolding: &Unfolding, budget: &Budget) -> Option<Vec<Term>> {
+    let mut interpolant = unrestricted(unfolding, budget)?;
+    let length = unfolding.frames.len();
+    let language =
+        Language::level(4 * length as u32, &unfolding.constants()).with_large_differences();
+    let forward = split::interpolate(unfolding, &language, ROUNDS_PER_STEP * length, budget);
+    for (own, other) in interpolant.iter_mut().zip(forward.unwrap_or_default()) {
+        *own = *own & other;
+    }
+    Some(interpolant)
 }

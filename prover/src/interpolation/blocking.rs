@@ -8,6 +8,7 @@
 //! fewer turns of the loop as well, and may be proved by induction over the turns.
 
 use absmc_logic::{Model, Term, TermSet};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{Port, Transition};
@@ -107,7 +108,8 @@ impl<'a> Search<'a> {
         for (position, step) in steps.iter().enumerate() {
             let is_repeated = |earlier: &Step| {
                 let mut pairs = step.children.iter().zip(&earlier.children);
-                earlier.transition == step.transition && pairs.all(|(&a, &b)| covers(steps, a, b))
+                (earlier.transition, &earlier.branch) == (step.transition, &step.branch)
+                    && pairs.all(|(&a, &b)| covers(steps, a, b))
             };
             let earlier = step.previous.iter().flat_map(|&previous| &ways[previous]).copied();
             ways.push(earlier.filter(|&way| !is_repeated(&steps[way])).chain([position]).collect());
@@ -117,20 +119,24 @@ impl<'a> Search<'a> {
         Search { transitions, steps, abstraction, queries, ways, clauses, visits, reached }
     }
 
-    /// Follows unsatisfiable cores back from the error, in a tree of steps that cover no others.
+    /// Follows unsatisfiable cores back from the error.
     fn prune(mut self) -> Result<Vec<Vec<Term>>, Undecided> {
-        let mut needed = vec![Vec::new(); self.steps.len()];
-        needed[self.steps.len() - 1].push(Term::FALSE);
+        let mut needed = vec![IndexSet::new(); self.steps.len()];
+        needed[self.steps.len() - 1].insert(Term::FALSE);
         for (position, step) in self.steps.iter().enumerate().rev() {
             self.check(position, position, &[!Term::all(needed[position].iter().copied())])?;
             let transition = &mut self.transitions[step.transition];
             let core: TermSet = transition.solver().core().into_iter().collect();
             for (port, &child) in transition.inputs.iter_mut().zip(&step.children) {
                 let used = self.clauses[child].iter().filter(|&&c| core.contains(&port.apply(c)));
-                needed[child].extend(used);
+                needed[child].extend(used.copied());
+            }
+            if let Some(previous) = step.previous {
+                let own = needed[position].clone();
+                needed[previous].extend(own);
             }
         }
-        Ok(needed)
+        Ok(needed.into_iter().map(Vec::from_iter).collect())
     }
 
     /// A visit of the step that ends in `cube`; or none, and then the step has a clause against it.

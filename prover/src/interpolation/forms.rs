@@ -9,15 +9,15 @@ use absmc_logic::horn::PredicateId;
 use absmc_logic::{Int, Kind, Linear, Model, Sort, Substitution, Term, TermMap};
 use indexmap::IndexSet;
 
+use super::regions::LARGEST_MODULUS;
 use super::{LinearLanguage, Port, Transition};
+use crate::projection::project;
 
 /// Forms beyond this number at one location cost more than they are likely to bring.
 const MOST_FORMS: usize = 64;
 /// All differences are tried among at most this many variables.
 const MOST_PAIRED: usize = 10;
 const MOST_COUNTERS: usize = 4;
-/// Remainders by larger numbers come from wrapping around, not from strides.
-const LARGEST_MODULUS: i64 = 64;
 
 pub(super) struct Forms<'a> {
     language: &'a LinearLanguage,
@@ -68,7 +68,7 @@ impl<'a> Forms<'a> {
         let divisors: IndexSet<Term> = (terms.into_iter())
             .filter(|term| matches!(term.kind(), Kind::Mod(..) | Kind::Div(..)))
             .map(|term| term.args()[1])
-            .filter(|divisor| divisor.as_int().is_some_and(is_modulus))
+            .filter(|divisor| divisor.as_int().is_some_and(|m| *m <= Int::from(LARGEST_MODULUS)))
             .collect();
         for port in transition.ports() {
             for name in port.parameters.iter().filter(|name| name.sort() == Sort::Int) {
@@ -100,13 +100,32 @@ impl<'a> Forms<'a> {
         let is_arithmetic = |form: &Term| Linear::of(*form).terms().iter().all(|t| t.0.is_var());
         let known: Vec<Term> = self.at(output.location).filter(is_arithmetic).collect();
         for (counter, stride) in &counters {
-            if is_modulus(&stride.abs()) {
+            if !stride.is_unit() {
                 self.insert(output.location, counter.rem_euclid(Term::int(stride)));
             }
             for form in counters.iter().map(|pair| pair.0).chain(known.iter().copied()) {
                 let steady = form * Term::int(stride) - *counter * Term::int(change(form));
                 self.gather(output.location, steady.at_most(Term::int(0)));
             }
+        }
+    }
+
+    /// What a branch that leaves from a loop's head says of the variables that the loop keeps.
+    pub fn gather_about_constants(
+        &mut self,
+        turn: &Transition,
+        port: &Port,
+        literals: &[Term],
+        state: &Model,
+    ) {
+        let (Some(output), [input]) = (&turn.output, &turn.inputs[..]) else { return };
+        if input.location == port.location && output.location == port.location {
+            let is_kept = |name: Term| {
+                let position = port.parameters.iter().position(|&own| own == name);
+                position
+                    .is_some_and(|position| input.arguments[position] == output.arguments[position])
+            };
+            self.gather(port.location, Term::all(project(literals, state, is_kept)));
         }
     }
 
@@ -139,10 +158,6 @@ impl<'a> Forms<'a> {
         }
         self.at(to).count() > count
     }
-}
-
-fn is_modulus(number: &Int) -> bool {
-    number.to_i64().is_some_and(|number| (2..=LARGEST_MODULUS).contains(&number))
 }
 
 /// The variable that a new value is an update of, if it is one.

@@ -7,15 +7,20 @@
 use std::collections::BTreeMap;
 
 use absmc_logic::horn::PredicateId;
-use absmc_logic::{Int, Linear, Model, Sort, Term};
+use absmc_logic::{Int, Kind, Linear, Model, Sort, Term};
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
+use super::forms::Forms;
 use super::{Port, Step, Transition};
 use crate::Outcome;
 use crate::split::Constants;
 
 /// Moduli divide this; the first few states often differ by large numbers that mean nothing.
 const SMOOTH: i64 = 256 * 9 * 25 * 7;
+
+/// The array reads that may take part in equalities.
+const MOST_READS: usize = 6;
 
 /// Affine equalities, congruences, and bounds on given forms.
 pub(super) struct Description {
@@ -29,10 +34,15 @@ pub(super) struct Description {
 impl Description {
     fn of(port: &Port, state: &Model, forms: Vec<Term>, limits: &Constants) -> Description {
         let integers = || port.parameters.iter().copied().filter(|name| name.sort() == Sort::Int);
+        let summands = forms.iter().flat_map(|&form| Linear::of(form).terms().to_vec());
+        let reads: IndexSet<Term> = summands
+            .map(|pair| pair.0)
+            .filter(|term| matches!(term.kind(), Kind::Select(..)))
+            .collect();
         let pinned = |name: Term| Linear::new([(name, Int::ONE)], -state.int(name));
         let bounded = |side: Term| Some((side, limits.weaken(state.int(side).to_i128()?)?));
         Description {
-            equalities: integers().map(pinned).collect(),
+            equalities: integers().chain(reads.into_iter().take(MOST_READS)).map(pinned).collect(),
             congruences: integers().map(|name| (name, state.int(name), Int::ZERO)).collect(),
             upper_bounds: forms.into_iter().flat_map(|f| [f, -f]).filter_map(bounded).collect(),
         }
@@ -100,7 +110,7 @@ impl Description {
 pub(super) fn describe(
     transitions: &mut [Transition],
     steps: &[Step],
-    forms: impl Fn(&Port) -> Vec<Term>,
+    forms: &mut Forms,
     limits: &Constants,
     mut queries: usize,
 ) -> Option<BTreeMap<PredicateId, Description>> {
@@ -135,8 +145,11 @@ pub(super) fn describe(
                 let model = transition.solver().model();
                 let port = transition.output.as_ref()?;
                 let state = port.state(&model);
-                let own = (found.entry(location))
-                    .or_insert_with(|| Description::of(port, &state, forms(port), limits));
+                let own = found.entry(location).or_insert_with(|| {
+                    // The invariants of earlier loops suggest forms for this one.
+                    forms.gather(location, Term::all(port.project(&query, &model)));
+                    Description::of(port, &state, forms.all(port), limits)
+                });
                 let raised = own.include(&state, limits).map(|side| (side, 2));
                 leap = far.and(leap).map(|(side, rungs)| (side, rungs * 2)).or(raised);
             }

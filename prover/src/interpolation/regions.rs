@@ -17,6 +17,8 @@ use super::{Abstraction, Port, Step, Transition};
 use crate::split::Constants;
 
 const EAGER_LOOKS: usize = 4;
+/// Every value of a remainder is told from the others, so a larger one could count a loop's turns.
+pub(super) const LARGEST_MODULUS: i128 = 8;
 const MOST_WEAKENINGS: usize = 63;
 const MOST_SUMMANDS: usize = 5;
 const DEEPEST_NESTING: u32 = 2;
@@ -74,6 +76,11 @@ impl LinearLanguage {
         };
         match term.kind() {
             Kind::Var => true,
+            Kind::Mod(_, modulus)
+                if modulus.as_int().is_some_and(|m| *m > Int::from(LARGEST_MODULUS)) =>
+            {
+                false
+            }
             Kind::Select(..) | Kind::Div(..) | Kind::Mod(..) | Kind::Mul(_) | Kind::Apply(..) => {
                 nesting > 0 && term.args().iter().all(admits_part)
             }
@@ -84,8 +91,8 @@ impl LinearLanguage {
     /// The least bound on `form`, or on its negation, that is at least `value`.
     fn weaken(&self, form: Term, value: i128) -> Option<i128> {
         match form.kind() {
-            Kind::Mod(_, modulus) if modulus.as_int().is_some() && value.abs() < 1 << 10 => {
-                Some(value)
+            Kind::Mod(_, modulus) if modulus.as_int().is_some() => {
+                Some(value).filter(|value| *value < LARGEST_MODULUS)
             }
             _ => self.bounds.weaken(value),
         }
@@ -113,7 +120,16 @@ pub fn bounded_linear(
         let transition = &transitions[step.transition];
         forms.gather_remainders(transition, &step.branch);
         for port in transition.ports() {
-            forms.gather(port.location, Term::all(port.project(&step.branch, model)));
+            let (literals, state) = (port.project(&step.branch, model), port.state(model));
+            forms.gather(port.location, Term::all(literals.iter().copied()));
+            for (turn, _) in &distinct {
+                forms.gather_about_constants(
+                    &transitions[turn.transition],
+                    port,
+                    &literals,
+                    &state,
+                );
+            }
         }
         for port in &transition.inputs {
             let tests = step.branch.iter().filter_map(|&literal| port.restate(literal));
@@ -134,7 +150,7 @@ pub fn bounded_linear(
     }
     carry(&mut forms);
 
-    let found = describe(transitions, steps, |port| forms.all(port), &language.limits, queries);
+    let found = describe(transitions, steps, &mut forms, &language.limits, queries);
     let mut invariants = BTreeMap::new();
     for (location, mut description) in found.unwrap_or_default() {
         let form = |sum: &Linear| sum.to_term() - Term::int(sum.constant());
