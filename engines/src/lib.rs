@@ -9,6 +9,7 @@ mod engine;
 #[cfg(test)]
 mod examples;
 pub mod lazy;
+mod learn;
 pub mod portfolio;
 pub mod spacer;
 pub mod transform;

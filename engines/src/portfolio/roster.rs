@@ -18,6 +18,7 @@ pub const ROSTER: &[Member] = &[
     Member { name: "spacer", engine: crate::spacer::solve, share: |f| if f.boolean { 0 } else { 15 } },
     Member { name: "bmc", engine: crate::bmc::solve, share: |f| if f.boolean { 0 } else { 3 } },
     Member { name: "clausal", engine: crate::clausal::solve, share: |f| if f.boolean { 100 } else { 0 } },
+    Member { name: "learn", engine: crate::learn::solve, share: |f| if f.boolean { 0 } else if f.arrays { 20 } else { 6 } },
     Member { name: "lazy", engine: crate::lazy::solve, share: |f| if f.linear { 10 } else { 3 } },
     Member { name: "affine", engine: crate::affine::solve, share: |_| 0 },
 ];

@@ -1,0 +1,289 @@
+//! One attempt to prove that a clause keeps a lemma, or that a query is unreachable.
+//!
+//! Each model of the failure is held against the examples of the body's predicates, at the indices
+//! that the proof reads. A lemma that separates it from them is assumed there, so every query is
+//! free of quantifiers. When nothing separates it, the head's state is a new example.
+
+use absmc_logic::horn::{Atom, Clause};
+use absmc_logic::{Budget, Int, Kind, Model, Substitution, Term, TermMap};
+use absmc_prover::{Outcome, Solver, solve_for};
+use rustc_hash::FxHashSet;
+
+use super::search::{Knowledge, LemmaId};
+use super::separate::{Separator, Shape};
+use super::view::{View, alternatives};
+use super::vocabulary::Terms;
+
+const PROVER_EFFORT: u64 = 20_000;
+const MOST_ROUNDS: usize = 400;
+const MOST_POINTS: usize = 24;
+const MOST_PAIRED_POINTS: usize = 8;
+/// A lemma this cheap is taken without a look at lemmas with more indices.
+const OBVIOUS_COST: u32 = 4;
+
+pub(super) enum Verdict {
+    Proved(Vec<LemmaId>),
+    /// Values for the head's parameters, the sizes and the indices.
+    Refuted(Model),
+    Undecided,
+}
+
+/// What all attempts on one clause share.
+pub(super) struct Workbench {
+    solver: Solver,
+    view: View,
+    /// The same indices serve every goal, so that the solver can reuse its terms.
+    witnesses: Vec<Term>,
+}
+
+impl Workbench {
+    pub fn new(clause: &Clause, budget: &Budget) -> Workbench {
+        let mut solver = Solver::new(budget);
+        solver.limit_effort(PROVER_EFFORT);
+        solver.assert(clause.constraint);
+        let witnesses = ["k", "l"].map(|name| Term::var(name, absmc_logic::Sort::Int)).to_vec();
+        Workbench { solver, view: View::of(clause), witnesses }
+    }
+}
+
+/// An index at which lemmas about a body atom may be assumed.
+#[derive(Clone, Copy)]
+struct Point {
+    term: Term,
+    /// How many assumed instances lie between it and the goal.
+    distance: u32,
+}
+
+pub(super) struct Attempt<'a, 'k> {
+    knowledge: &'a mut Knowledge<'k>,
+    bench: &'a mut Workbench,
+    clause: &'a Clause,
+    goal: Option<LemmaId>,
+    /// The negated goal, then instances of lemmas.
+    assumptions: Vec<Term>,
+    sources: TermMap<LemmaId>,
+    /// By body atom.
+    points: Vec<Vec<Point>>,
+    reads: Terms,
+}
+
+impl<'a, 'k> Attempt<'a, 'k> {
+    pub fn new(
+        knowledge: &'a mut Knowledge<'k>,
+        bench: &'a mut Workbench,
+        clause: &'a Clause,
+        goal: Option<LemmaId>,
+    ) -> Self {
+        let points = vec![Vec::new(); clause.body.len()];
+        let (assumptions, sources, reads) = Default::default();
+        Attempt { knowledge, bench, clause, goal, assumptions, sources, points, reads }
+    }
+
+    pub fn run(mut self) -> Verdict {
+        let failure = match (self.goal, &self.clause.head) {
+            (Some(goal), Some(head)) => {
+                !self.instance(head, self.knowledge.lemmas[goal].formula, &self.bench.witnesses)
+            }
+            _ => Term::TRUE,
+        };
+        self.assumptions.push(failure);
+        self.note_reads(failure, 0);
+        self.note_reads(self.clause.constraint, 0);
+        for (position, atom) in self.clause.body.iter().enumerate() {
+            self.needed_lemmas(atom, 0)
+                .into_iter()
+                .for_each(|id| _ = self.assume(position, id, &[]));
+        }
+        for _ in 0..MOST_ROUNDS {
+            match self.bench.solver.check(&self.assumptions) {
+                Outcome::Unsat => return Verdict::Proved(self.support()),
+                Outcome::Unknown => break,
+                Outcome::Sat => {}
+            }
+            let mut model = self.bench.solver.model();
+            self.knowledge
+                .study
+                .sizes
+                .constants()
+                .for_each(|(symbol, size)| model.set(symbol, size));
+            if !self.exclude(&model) && !(self.note_example_reads() && self.exclude(&model)) {
+                let head = self.clause.head.as_ref();
+                return Verdict::Refuted(head.map_or_else(Model::default, |head| {
+                    self.state(head, &model, &self.bench.witnesses)
+                }));
+            }
+        }
+        Verdict::Undecided
+    }
+
+    /// A formula over a predicate's parameters and the indices, at an atom's arguments and `indices`.
+    fn instance(&self, atom: &Atom, formula: Term, indices: &[Term]) -> Term {
+        let parameters = self.knowledge.system[atom.predicate].parameters.iter().zip(&atom.args);
+        let indices = self.knowledge.study.vocabulary.indices.iter().zip(indices);
+        Substitution::new(parameters.chain(indices).map(|(from, to)| (*from, *to))).apply(formula)
+    }
+
+    /// The same for values.
+    fn state(&self, atom: &Atom, model: &Model, indices: &[Term]) -> Model {
+        let (study, mut evaluator) = (self.knowledge.study, model.evaluator());
+        let parameters = self.knowledge.system[atom.predicate].parameters.iter().zip(&atom.args);
+        let pairs = parameters.chain(study.vocabulary.indices.iter().zip(indices));
+        let values = pairs.map(|(name, term)| (*name, evaluator.value(*term)));
+        values.chain(study.sizes.constants().map(|(symbol, size)| (symbol, size.into()))).collect()
+    }
+
+    fn needed_lemmas(&self, atom: &Atom, arity: usize) -> Vec<LemmaId> {
+        let lemmas = self.knowledge.lemmas.iter().enumerate();
+        let needed = lemmas
+            .filter(|(_, l)| l.is_needed && l.predicate == atom.predicate && l.arity == arity);
+        needed.map(|(id, _)| id).collect()
+    }
+
+    fn assume(&mut self, position: usize, id: LemmaId, points: &[Point]) -> bool {
+        let indices: Vec<Term> = points.iter().map(|point| point.term).collect();
+        let instance =
+            self.instance(&self.clause.body[position], self.knowledge.lemmas[id].formula, &indices);
+        if self.sources.insert(instance, id).is_some() {
+            return false;
+        }
+        self.assumptions.push(instance);
+        match points.iter().map(|point| point.distance + 1).max() {
+            None => self.note_reads(instance, 0),
+            Some(1) => self.note_reads(instance, 1),
+            Some(_) => false,
+        };
+        true
+    }
+
+    /// Adds the points at which a lemma would speak of a cell that the term reads.
+    fn note_reads(&mut self, term: Term, distance: u32) -> bool {
+        let mut found = false;
+        for read in term.subterms() {
+            let Kind::Select(array, index) = read.kind() else { continue };
+            if self.knowledge.tier.indices == 0 || !self.reads.insert(read) {
+                continue;
+            }
+            let arrays = alternatives(self.bench.view.resolve(array));
+            let k = self.knowledge.study.vocabulary.indices[0];
+            for (position, atom) in self.clause.body.iter().enumerate() {
+                for cell in self.knowledge.table(atom.predicate, 1).cells.clone() {
+                    let cell =
+                        self.instance(atom, self.knowledge.study.sizes.specialise(cell), &[]);
+                    if let Kind::Select(own, pattern) = cell.kind()
+                        && (arrays.contains(&own) || (!own.is_var() && own.sort() == array.sort()))
+                        && let Some(term) = solve_for(k, pattern, index)
+                        && self.points[position].iter().all(|point| point.term != term)
+                    {
+                        let at = self.points[position]
+                            .partition_point(|point| point.distance <= distance);
+                        self.points[position].insert(at, Point { term, distance });
+                        found = true;
+                    }
+                }
+            }
+        }
+        found
+    }
+
+    /// An example must be true in all that the tables record of it, not only in what the goal reads.
+    fn note_example_reads(&mut self) -> bool {
+        let (Some(goal), Some(head)) = (self.goal, &self.clause.head) else { return false };
+        let mut found = false;
+        for arity in [0, self.knowledge.lemmas[goal].arity] {
+            for cell in self.knowledge.table(head.predicate, arity).cells.clone() {
+                let cell = self.knowledge.study.sizes.specialise(cell);
+                found |= self.note_reads(self.instance(head, cell, &self.bench.witnesses), 1);
+            }
+        }
+        found
+    }
+
+    /// The tuples of points with distinct values.
+    fn tuples(&self, position: usize, arity: usize, model: &Model) -> Vec<Vec<Point>> {
+        let (mut seen, mut evaluator) = (FxHashSet::<Int>::default(), model.evaluator());
+        let distinct =
+            self.points[position].iter().filter(|point| seen.insert(evaluator.int(point.term)));
+        let points: Vec<Point> = distinct.copied().take(MOST_POINTS).collect();
+        let paired = &points[..points.len().min(MOST_PAIRED_POINTS)];
+        match arity {
+            0 => vec![Vec::new()],
+            1 => points.iter().map(|&point| vec![point]).collect(),
+            _ => paired.iter().flat_map(|&a| paired.iter().map(move |&b| vec![a, b])).collect(),
+        }
+    }
+
+    /// Assumes instances that are false in the model: of lemmas in use if possible, else of a new one.
+    fn exclude(&mut self, model: &Model) -> bool {
+        let (clause, tier) = (self.clause, self.knowledge.tier);
+        let mut places = Vec::new();
+        for arity in 0..=tier.indices {
+            for (position, atom) in clause.body.iter().enumerate() {
+                let state = self.state(atom, model, &[]);
+                for tuple in self.tuples(position, arity, model) {
+                    let mut point = state.clone();
+                    let indices = self.knowledge.study.vocabulary.indices;
+                    indices
+                        .iter()
+                        .zip(&tuple)
+                        .for_each(|(&k, at)| point.set(k, model.value(at.term)));
+                    places.push((position, tuple, point));
+                }
+            }
+        }
+        let mut progress = false;
+        for (position, tuple, point) in &places {
+            for id in self.needed_lemmas(&clause.body[*position], tuple.len()) {
+                progress |= !point.holds(self.knowledge.lemmas[id].formula)
+                    && self.assume(*position, id, tuple);
+            }
+        }
+        if progress {
+            return true;
+        }
+        let mut best: Option<(u32, LemmaId, usize)> = None;
+        for (place, (position, tuple, point)) in places.iter().enumerate() {
+            let (predicate, arity) = (clause.body[*position].predicate, tuple.len());
+            let handicap: u32 = tuple.iter().map(|point| 2 * point.distance).sum();
+            let cost_limit = best.map_or(u32::MAX, |best| best.0.saturating_sub(handicap));
+            if arity > 0 && cost_limit <= OBVIOUS_COST {
+                continue;
+            }
+            let range_literals = [0, 2, 3][arity] + usize::from(tier.is_wide) * arity;
+            let shape = Shape { guards: tier.guards, range_literals, cost_limit };
+            if let Some(separator @ Separator { cost, .. }) =
+                self.knowledge.table(predicate, arity).separate(point, shape)
+                && let Some(id) = self.knowledge.adopt(predicate, arity, separator)
+            {
+                best = Some((cost + handicap, id, place));
+            }
+        }
+        best.is_some_and(|(_, id, place)| self.assume(places[place].0, id, &places[place].1))
+    }
+
+    /// The lemmas of the proof, with as few new ones as will do.
+    fn support(&mut self) -> Vec<LemmaId> {
+        let lemmas = &self.knowledge.lemmas;
+        let used = |core: Vec<Term>| {
+            let mut ids: Vec<LemmaId> =
+                core.iter().filter_map(|f| self.sources.get(f).copied()).collect();
+            ids.sort_unstable_by_key(|&id| (std::cmp::Reverse(lemmas[id].cost), id));
+            ids.dedup();
+            ids
+        };
+        let mut support = used(self.bench.solver.core());
+        for doubtful in support.clone().into_iter().filter(|&id| !lemmas[id].is_needed) {
+            let keeps =
+                |id: &LemmaId| *id != doubtful && (lemmas[*id].is_needed || support.contains(id));
+            let rest = self
+                .assumptions
+                .iter()
+                .filter(|formula| self.sources.get(formula).is_none_or(keeps));
+            if support.contains(&doubtful)
+                && self.bench.solver.check(&rest.copied().collect::<Vec<_>>()) == Outcome::Unsat
+            {
+                support = used(self.bench.solver.core());
+            }
+        }
+        support
+    }
+}

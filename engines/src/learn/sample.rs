@@ -1,0 +1,249 @@
+//! Random runs of a Horn system on small inputs.
+//!
+//! A step first tries random values for the clause's own variables, which is cheap, and then asks
+//! the prover for values that keep as many of the random ones as it can.
+
+use absmc_logic::horn::{Clause, System};
+use absmc_logic::{ArrayValue, Budget, Int, Model, Sort, Substitution, Term, Value};
+use absmc_prover::{Outcome, Solver};
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
+
+use super::sizes::Sizes;
+use super::vocabulary::Vocabulary;
+
+const RUNS: usize = 60;
+const LONGEST_RUN: usize = 400;
+/// A guess costs one unit, and a call of the prover many.
+const EFFORT: isize = 120_000;
+const PROVER_COST: isize = 60;
+const GUESSES: usize = 10;
+const STATES_KEPT: usize = 200;
+const RANDOM_CELLS: std::ops::Range<i64> = -2..26;
+const LONGEST_NUMBER_BITS: u64 = 70;
+
+pub(super) struct Samples {
+    /// By predicate: values of its parameters and of the sizes.
+    pub states: Vec<Vec<Model>>,
+    pub reach_error: bool,
+}
+
+/// How a clause has fared.
+#[derive(Default)]
+struct Record {
+    /// Its variables that no body atom gives a value.
+    inputs: Vec<Term>,
+    is_constrained: bool,
+    proofs_tried: usize,
+    proofs_succeeded: usize,
+}
+
+struct Sampler<'a> {
+    system: &'a System,
+    vocabulary: &'a Vocabulary,
+    budget: &'a Budget,
+    rng: Rng,
+    effort: isize,
+    records: Vec<Record>,
+    seen: Vec<FxHashSet<Vec<Value>>>,
+    states: Vec<Vec<Vec<Value>>>,
+    // For the present run.
+    sizes: Vec<(Term, Value)>,
+    /// The values of data; when empty, any small number.
+    palette: Vec<Int>,
+}
+
+pub(super) fn collect(
+    system: &System,
+    sizes: &Sizes,
+    vocabulary: &Vocabulary,
+    budget: &Budget,
+) -> Samples {
+    let record = |clause: &Clause| {
+        let given = |x: &Term| {
+            clause.body.iter().any(|atom| atom.args.contains(x)) || sizes.symbols().any(|s| s == *x)
+        };
+        let inputs: Vec<Term> = clause.vars().into_iter().filter(|x| !given(x)).collect();
+        let is_constrained = !clause.constraint.vars().iter().all(given);
+        Record { inputs, is_constrained, ..Record::default() }
+    };
+    let count = system.predicates.len();
+    let mut sampler = Sampler {
+        system,
+        vocabulary,
+        budget,
+        rng: Rng::with_seed(1),
+        effort: EFFORT,
+        records: system.clauses.iter().map(record).collect(),
+        seen: vec![FxHashSet::default(); count],
+        states: vec![Vec::new(); count],
+        sizes: Vec::new(),
+        palette: Vec::new(),
+    };
+    let reach_error = (0..RUNS).any(|_| sampler.run(sizes));
+    let models = |(predicate, mut states): (&absmc_logic::horn::Predicate, Vec<Vec<Value>>)| {
+        sampler.rng.shuffle(&mut states);
+        let names = || predicate.parameters.iter().copied().chain(sizes.symbols());
+        states.into_iter().take(STATES_KEPT).map(|values| names().zip(values).collect()).collect()
+    };
+    let states =
+        system.predicates.iter().zip(std::mem::take(&mut sampler.states)).map(models).collect();
+    Samples { states, reach_error }
+}
+
+impl Sampler<'_> {
+    /// Returns whether the run reached a query.
+    fn run(&mut self, sizes: &Sizes) -> bool {
+        self.choose_style(sizes);
+        let system = self.system;
+        let (mut at, mut values, mut stay) = (None, Vec::new(), 0);
+        for _ in 0..LONGEST_RUN {
+            if self.effort < 0 || self.budget.exhausted() {
+                break;
+            }
+            let leaves = |clause: &Clause| match at {
+                None => clause.body.is_empty(),
+                Some(at) => clause.body.iter().any(|atom| atom.predicate == at),
+            };
+            let mut exits: Vec<usize> =
+                (0..system.clauses.len()).filter(|&c| leaves(&system.clauses[c])).collect();
+            self.rng.shuffle(&mut exits);
+            let lingers = self.rng.usize(..30) > 3 + stay;
+            exits.sort_by_key(|&c| {
+                system.clauses[c].head.as_ref().map(|h| (Some(h.predicate) == at) != lingers)
+            });
+            let Some((clause, model)) =
+                exits.into_iter().find_map(|c| Some((c, self.fire(c, at, &values)?)))
+            else {
+                break;
+            };
+            let Some(head) = &system.clauses[clause].head else { return true };
+            let mut evaluator = model.evaluator();
+            values = head.args.iter().map(|&arg| evaluator.value(arg)).collect();
+            if values.iter().filter_map(Value::as_int).any(|n| n.bit_length() > LONGEST_NUMBER_BITS)
+            {
+                break;
+            }
+            values.extend(self.sizes.iter().map(|size| size.1.clone()));
+            stay = if at == Some(head.predicate) { stay + 1 } else { 0 };
+            at = Some(head.predicate);
+            if self.seen[head.predicate.0].insert(values.clone()) {
+                self.states[head.predicate.0].push(values.clone());
+            }
+        }
+        false
+    }
+
+    fn choose_style(&mut self, sizes: &Sizes) {
+        let mut size = 2;
+        self.sizes.clear();
+        for symbol in sizes.symbols() {
+            size += self.rng.i64(1..7);
+            self.sizes.push((symbol, Int::from(size).into()));
+        }
+        // Few values, one of them frequent, let loops that compare data go round.
+        self.palette.clear();
+        if self.rng.u32(..3) > 0 {
+            let palette: Vec<Int> = (0..self.rng.usize(2..6)).map(|_| self.any_number()).collect();
+            self.palette = vec![palette[0].clone(); self.rng.usize(..12)];
+            self.palette.extend(palette);
+        }
+    }
+
+    fn any_number(&mut self) -> Int {
+        match self.rng.choice(&self.vocabulary.constants) {
+            Some(constant) if self.rng.u32(..3) == 0 => constant.clone(),
+            _ if self.rng.u32(..3) == 0 => self.rng.i64(-12..0).into(),
+            _ => self.rng.i64(0..20).into(),
+        }
+    }
+
+    /// A value for an input; outside loops a number is more likely to be a size or an index.
+    fn draw(&mut self, sort: Sort, in_loop: bool) -> Value {
+        match sort {
+            Sort::Bool => self.rng.bool().into(),
+            Sort::Array(_, element) => {
+                let mut array = ArrayValue::constant(self.draw(*element, true));
+                let cells = if element.is_array() { 0..3 } else { RANDOM_CELLS };
+                cells.for_each(|index| array.set(index.into(), self.draw(*element, true)));
+                array.into()
+            }
+            _ if !in_loop && self.rng.u32(..6) > 0 => Int::from(self.rng.i64(0..9)).into(),
+            _ => {
+                self.rng.choice(&self.palette).cloned().unwrap_or_else(|| self.any_number()).into()
+            }
+        }
+    }
+
+    /// Values for a clause's variables that satisfy its constraint, from the present state.
+    fn fire(
+        &mut self,
+        number: usize,
+        mut at: Option<absmc_logic::horn::PredicateId>,
+        values: &[Value],
+    ) -> Option<Model> {
+        let clause = &self.system.clauses[number];
+        let in_loop = at.is_some() && clause.head.as_ref().map(|head| head.predicate) == at;
+        let mut given: Model = self.sizes.iter().cloned().collect();
+        for atom in &clause.body {
+            let state = match at.take_if(|at| *at == atom.predicate) {
+                Some(_) => values,
+                None => self.rng.choice(&self.states[atom.predicate.0])?,
+            };
+            atom.args.iter().zip(state).for_each(|(&arg, value)| given.set(arg, value.clone()));
+        }
+        let (inputs, is_constrained) =
+            (self.records[number].inputs.clone(), self.records[number].is_constrained);
+        let mut model = given.clone();
+        for attempt in 0..if is_constrained { GUESSES } else { 1 } {
+            self.effort -= 1;
+            for &input in inputs.iter().filter(|input| attempt == 0 || !input.sort().is_array()) {
+                model.set(input, self.draw(input.sort(), in_loop));
+            }
+            if model.holds(clause.constraint) {
+                return Some(model);
+            }
+        }
+        let record = &mut self.records[number];
+        let promising =
+            record.proofs_tried < 8 + 12 * record.proofs_succeeded || self.rng.u32(..32) == 0;
+        if !is_constrained || !promising {
+            return None;
+        }
+        record.proofs_tried += 1;
+        let found = self.solve(clause.constraint, &given, model)?;
+        self.records[number].proofs_succeeded += 1;
+        Some(found)
+    }
+
+    /// Changes the guessed values, but not the given ones, until the constraint holds.
+    fn solve(&mut self, constraint: Term, given: &Model, mut guess: Model) -> Option<Model> {
+        self.effort -= PROVER_COST;
+        let known = given.variables().filter(|(x, value)| value.to_term().sort() == x.sort());
+        let constraint =
+            Substitution::new(known.map(|(x, value)| (x, value.to_term()))).apply(constraint);
+        let mut solver = Solver::new(self.budget);
+        solver.limit_effort(2000);
+        solver.assert(constraint);
+        let variables = constraint.vars();
+        let wish = |&x: &Term| {
+            Some(guess.value(x).to_term()).filter(|v| v.sort() == x.sort()).map(|v| x.equals(v))
+        };
+        let mut wishes: Vec<Term> = variables.iter().filter_map(wish).collect();
+        self.rng.shuffle(&mut wishes);
+        wishes.sort_by_key(|wish| !wish.args().iter().any(|arg| arg.sort().is_array()));
+        loop {
+            match solver.check(&wishes) {
+                Outcome::Sat => break,
+                Outcome::Unknown => return None,
+                Outcome::Unsat => {
+                    let unmet = *solver.core().last()?;
+                    wishes.retain(|&wish| wish != unmet);
+                }
+            }
+        }
+        let found = solver.model();
+        variables.iter().for_each(|&x| guess.set(x, found.value(x)));
+        Some(guess)
+    }
+}

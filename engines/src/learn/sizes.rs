@@ -1,0 +1,114 @@
+//! Large constants that bound loops, treated as symbols.
+//!
+//! Runs give the symbols small values, so that they get past every loop, and lemmas are stated with
+//! the symbols. Proofs put the constants back, so nothing rests on the generalisation being true.
+
+use absmc_logic::horn::{Atom, Clause, System};
+use absmc_logic::{Int, Kind, Linear, Sort, Substitution, Term, TermSet};
+
+use super::view::{View, steps};
+
+const SMALLEST_SIZE: i64 = 40;
+const MOST_SIZES: usize = 3;
+const HIGHEST_MULTIPLE: i64 = 8;
+
+/// Each symbol with its constant, smallest first.
+#[derive(Default)]
+pub(super) struct Sizes(Vec<(Term, i64)>);
+
+impl Sizes {
+    pub fn of(system: &System) -> Sizes {
+        let mut limits: Vec<i64> = system.clauses.iter().flat_map(counter_limits).collect();
+        limits.sort_unstable();
+        let mut sizes = Sizes::default();
+        for &limit in limits.iter().filter(|_| system.is_linear()) {
+            let is_type_limit = [1i64 << 31, 1 << 32].iter().any(|edge| (limit - edge).abs() <= 8);
+            if (SMALLEST_SIZE..1 << 40).contains(&limit)
+                && !is_type_limit
+                && sizes.0.len() < MOST_SIZES
+                && sizes.express(&limit.into()).is_none()
+            {
+                // Bounds are stored as `<= size - 1`; the rounder neighbour is the size.
+                let size =
+                    (limit..limit + 3).max_by_key(|size| (size % 10 == 0, size.trailing_zeros()));
+                sizes.0.push((Term::var("size", Sort::Int), size.unwrap_or(limit)));
+            }
+        }
+        sizes
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn symbols(&self) -> impl Iterator<Item = Term> {
+        self.0.iter().map(|size| size.0)
+    }
+
+    pub fn constants(&self) -> impl Iterator<Item = (Term, Int)> {
+        self.0.iter().map(|&(symbol, size)| (symbol, size.into()))
+    }
+
+    /// Puts the constants back.
+    pub fn specialise(&self, term: Term) -> Term {
+        Substitution::new(self.constants().map(|(symbol, size)| (symbol, Term::int(size))))
+            .apply(term)
+    }
+
+    /// A constant as a small multiple of a symbol, give or take a little.
+    fn express(&self, constant: &Int) -> Option<Term> {
+        let constant = constant.to_i64().filter(|constant| constant.unsigned_abs() < 1 << 50)?;
+        self.0.iter().find_map(|&(symbol, size)| {
+            let multiple = (constant + size / 2).div_euclid(size);
+            let rest = constant - multiple * size;
+            let fits = (1..=HIGHEST_MULTIPLE).contains(&multiple.abs())
+                && rest.abs() <= (size / 16).min(8);
+            fits.then(|| symbol * Term::int(multiple) + Term::int(rest))
+        })
+    }
+
+    pub fn generalise(&self, system: &System) -> System {
+        let step = |term: Term| {
+            let general = match term.kind() {
+                Kind::Int(constant) => self.express(constant),
+                Kind::Le(sum, limit) => self.express(limit).map(|limit| sum.at_most(limit)),
+                Kind::Eq(sum, value) => self.express(value).map(|value| sum.equals(value)),
+                Kind::Sum => {
+                    let constant = Linear::of(term).take_constant();
+                    self.express(&constant).map(|general| term - Term::int(constant) + general)
+                }
+                _ => None,
+            };
+            general.unwrap_or(term)
+        };
+        let generalise = |clause: &Clause| Clause {
+            body: clause.body.clone(),
+            constraint: clause.constraint.rewrite(step),
+            head: clause.head.as_ref().map(|head| Atom {
+                predicate: head.predicate,
+                args: head.args.iter().map(|arg| arg.rewrite(step)).collect(),
+            }),
+        };
+        System {
+            predicates: system.predicates.clone(),
+            clauses: system.clauses.iter().map(generalise).collect(),
+        }
+    }
+}
+
+/// The constants that the clause compares a variable with, while it steps that variable.
+fn counter_limits(clause: &Clause) -> Vec<i64> {
+    let view = View::of(clause);
+    let stepped = view.outputs.iter().flat_map(|&output| steps(output));
+    let counters: TermSet = stepped.filter(|step| step.1 != 0).map(|step| step.0).collect();
+    let limit = |term: &Term| match term.kind() {
+        Kind::Le(sum, limit) | Kind::Eq(sum, limit) => {
+            let linear = Linear::of(sum);
+            let summands = || linear.terms().iter().map(|summand| summand.0);
+            let plain = summands().all(Term::is_var) && summands().any(|x| counters.contains(&x));
+            limit.abs().to_i64().filter(|_| plain)
+        }
+        _ => None,
+    };
+    view.subterms().iter().filter_map(limit).collect()
+}
