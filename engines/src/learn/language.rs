@@ -37,9 +37,13 @@ impl Tier {
         let mut tiers = vec![
             plain,
             Tier { guards: 1, ..plain },
-            Tier { indices: 2 * indices, guards: 1, is_wide: true, ..plain },
+            Tier { indices: 2 * indices, guards: 1, ..plain },
+            Tier { guards: 1, is_wide: true, ..plain },
             Tier { guards: 2 - indices, degree: degree + 1, is_wide: true, ..plain },
         ];
+        if indices > 0 {
+            tiers.push(Tier { indices: 2, guards: 1, degree, is_wide: true });
+        }
         tiers.dedup();
         tiers
     }
@@ -208,7 +212,8 @@ impl<'a> Builder<'a> {
             }
         }
         let (numbers, cells) = (self.numbers.clone(), self.ground_cells.clone());
-        let few = &numbers[..numbers.len().min(MOST_NUMBERS)];
+        let few: Vec<Term> =
+            numbers.iter().copied().chain(self.derived_numbers()).take(MOST_NUMBERS).collect();
         for &number in &numbers {
             self.compare(number, Term::int(0), Role::Claim, 2);
             self.add(number.at_most(Term::int(1)), Role::Claim, 3);
@@ -220,7 +225,7 @@ impl<'a> Builder<'a> {
                 self.compare(a, b, Role::Claim, 3);
                 self.add(a.at_most(b + Term::int(1)), Role::Claim, 5);
                 self.add(b.at_most(a + Term::int(1)), Role::Claim, 5);
-                if self.tier.is_wide && few.len() <= 9 {
+                if self.tier.is_wide && few.len() <= 10 {
                     self.compare(a + b, Term::int(0), Role::Claim, 6);
                     for &c in &few[..other] {
                         [a + b - c, a + c - b, b + c - a]
@@ -230,12 +235,30 @@ impl<'a> Builder<'a> {
                 }
             }
         }
-        self.compare_cells(&cells, few, 2);
+        self.compare_cells(&cells, &few, 2);
         self.language.features = [self.monomials(&numbers), cells.clone()].concat();
         self.language.cells = cells;
         let guards = self.language.atoms.iter().filter(|atom| atom.1 == Role::Guard);
         let guarded = guards.flat_map(|atom| [vec![atom.0], vec![!atom.0]]).take(60);
         self.language.regions = std::iter::once(Vec::new()).chain(guarded).collect();
+    }
+
+    /// Sums that stay fixed in a loop: indices that are read, and distances between counters.
+    fn derived_numbers(&self) -> Terms {
+        let indices = self.words(0).filter(is_number_read).map(|cell| cell.args()[1]);
+        let is_fixed = |index: &Term| !index.vars().into_iter().any(|x| self.changes(x));
+        let mut sums: Terms =
+            indices.filter(|index| index.vars().len() > 1 && is_fixed(index)).take(2).collect();
+        let changing = &self.study.vocabulary.changing[self.predicate.0];
+        let pace = |x: Term| changing.get(&x).copied().flatten().filter(|step| step.abs() == 1);
+        let counters: Vec<(Term, i64)> =
+            self.numbers.iter().filter_map(|&x| Some((x, pace(x)?))).collect();
+        if let [(first, pace), rest @ ..] = &counters[..] {
+            sums.extend(
+                rest.iter().take(2).map(|(other, own)| *other - *first * Term::int(own * pace)),
+            );
+        }
+        sums
     }
 
     fn compare_cells(&mut self, cells: &[Term], others: &[Term], extra_cost: u32) {
@@ -264,8 +287,8 @@ impl<'a> Builder<'a> {
         cells
     }
 
-    /// Atoms that confine the first index; returns the cheapest bounds `index < limit` among them.
-    fn add_ranges(&mut self, index: Term) -> Terms {
+    /// Atoms that confine an index; returns each `limit` of the cheapest ones, `index < limit`.
+    fn add_ranges(&mut self, index: Term, arity: usize) -> Terms {
         let k = self.study.vocabulary.indices[0];
         let one = Term::int(1);
         let mut limits: Terms = [Term::int(0), one].into_iter().collect();
@@ -285,6 +308,9 @@ impl<'a> Builder<'a> {
         }
         for &limit in &limits {
             self.add(index.less_than(limit), Role::Range, 1);
+            if arity > 1 && !self.tier.is_wide {
+                continue;
+            }
             self.add(index.less_than(limit - one), Role::Range, 3);
             self.add(index.equals(limit), Role::Range, 2);
             self.add(index.equals(limit - one), Role::Range, 2);
@@ -295,7 +321,7 @@ impl<'a> Builder<'a> {
 
     fn add_cell_claims(&mut self) {
         let k = self.study.vocabulary.indices[0];
-        let (cells, limits) = (self.indexed_cells(), self.add_ranges(k));
+        let (cells, limits) = (self.indexed_cells(), self.add_ranges(k, 1));
         self.conditions(1)
             .filter(|&word| has_read(word))
             .for_each(|word| self.add(word, Role::Claim, 2));
@@ -327,14 +353,17 @@ impl<'a> Builder<'a> {
         let mut arrays = Terms::default();
         cells.retain(|cell| arrays.insert(cell.args()[0]));
         let later = Substitution::new([(k, l)]).apply_all(&cells);
-        self.add_ranges(k);
-        self.add_ranges(l);
+        self.add_ranges(k, 2);
+        self.add_ranges(l, 2);
         self.compare(k, l, Role::Range, 1);
         self.conditions(2)
             .filter(|&word| has_read(word))
             .for_each(|word| self.add(word, Role::Claim, 2));
         for (position, &cell) in cells.iter().enumerate() {
             for (other, &second) in later.iter().enumerate() {
+                if other != position && !self.tier.is_wide {
+                    continue;
+                }
                 self.compare(cell, second, Role::Claim, if other == position { 3 } else { 6 });
             }
         }

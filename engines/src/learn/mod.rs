@@ -5,6 +5,7 @@
 //! assumed, and must be proved in turn. A lemma that fails leaves one more example to respect. So
 //! the search ends with a proof if the lemmas' language holds one, and uses few lemmas for it.
 
+mod history;
 mod hull;
 mod language;
 mod obligation;
@@ -16,17 +17,20 @@ mod table;
 mod view;
 mod vocabulary;
 
+use std::cell::OnceCell;
+
 use absmc_logic::horn::System;
 
 use crate::transform::with_distinct_body_variables;
 use crate::{Answer, Context, Reason};
+use history::History;
 use language::Tier;
 use search::{Search, Stop};
 use sizes::Sizes;
 use vocabulary::Vocabulary;
 
 /// How many lemmas may fail before another language gets its turn; each round allows more.
-const FIRST_PATIENCE: usize = 60;
+const FIRST_PATIENCE: usize = 20;
 
 /// The system as it is studied: its large constants, its words and its runs.
 struct Study {
@@ -36,11 +40,19 @@ struct Study {
 }
 
 impl Study {
-    fn new(system: &System, sizes: Sizes, context: &Context) -> Study {
-        let general = sizes.generalise(system);
-        let vocabulary = Vocabulary::of(&general, &sizes);
-        let samples = sample::collect(&general, &sizes, &vocabulary, &context.budget);
-        Study { sizes, vocabulary, samples }
+    fn new(system: &System, context: &Context) -> Study {
+        let with = |sizes: Sizes| {
+            let general = sizes.generalise(system);
+            let vocabulary = Vocabulary::of(&general, &sizes);
+            let samples = sample::collect(&general, &sizes, &vocabulary, &context.budget);
+            Study { sizes, vocabulary, samples }
+        };
+        let study = with(Sizes::of(system));
+        if study.samples.reach_error && !study.sizes.is_empty() {
+            with(Sizes::default())
+        } else {
+            study
+        }
     }
 }
 
@@ -50,25 +62,40 @@ pub fn solve(system: &System, context: &Context) -> Answer {
     if system.clauses.iter().any(|clause| clause.constraint.has_quantifier()) {
         return Answer::Unknown(Reason::Unsupported("a quantified constraint".into()));
     }
-    let mut study = Study::new(system, Sizes::of(system), context);
-    if study.samples.reach_error && !study.sizes.is_empty() {
-        study = Study::new(system, Sizes::default(), context);
+    let study = Study::new(system, context);
+    if study.samples.reach_error {
+        return Answer::Unknown(Reason::Incomplete("a sampled run fails".into()));
     }
-    let tiers = if study.samples.reach_error { Vec::new() } else { Tier::sequence(system) };
-    let mut searches: Vec<Search> =
-        tiers.iter().map(|&tier| Search::new(system, &study, tier, context)).collect();
+    let (history, history_study) = (History::of(system), OnceCell::new());
+    let mut plans: Vec<(Tier, Option<&History>, Option<Search>)> = Vec::new();
+    for (rank, tier) in Tier::sequence(system).into_iter().enumerate() {
+        plans.push((tier, None, None));
+        // Ghosts come with a guard, since a path may skip the loop that sets them.
+        plans.extend(
+            history.iter().filter(|_| rank > 0 && tier.indices == 1).map(|h| (tier, Some(h), None)),
+        );
+    }
     let mut patience = FIRST_PATIENCE;
-    while !searches.is_empty() {
-        let mut paused = Vec::new();
-        for mut search in searches {
-            match search.advance(patience) {
-                Ok(solution) => return Answer::Safe(solution),
-                Err(Stop::OutOfBudget) => return Answer::Unknown(Reason::Exhausted),
-                Err(Stop::OutOfPatience) => paused.push(search),
-                Err(Stop::Inexpressible) => {}
+    while !plans.is_empty() {
+        for (tier, history, search) in std::mem::take(&mut plans) {
+            let mut search = search.unwrap_or_else(|| match history {
+                Some(History { system, .. }) => Search::new(
+                    system,
+                    history_study.get_or_init(|| Study::new(system, context)),
+                    tier,
+                    context,
+                ),
+                None => Search::new(system, &study, tier, context),
+            });
+            match (search.advance(patience), history) {
+                (Ok(solution), Some(history)) => return Answer::Safe(history.forget(solution)),
+                (Ok(solution), None) => return Answer::Safe(solution),
+                (Err(Stop::OutOfBudget), _) => return Answer::Unknown(Reason::Exhausted),
+                (Err(Stop::OutOfPatience), _) => plans.push((tier, history, Some(search))),
+                (Err(Stop::Inexpressible), _) => {}
             }
         }
-        (searches, patience) = (paused, patience * 2);
+        patience *= 2;
     }
     Answer::Unknown(Reason::Incomplete("no invariant of the known shapes fits the runs".into()))
 }

@@ -93,6 +93,14 @@ impl<'a, 'k> Attempt<'a, 'k> {
             self.needed_lemmas(atom, 0)
                 .into_iter()
                 .for_each(|id| _ = self.assume(position, id, &[]));
+            let at_witness =
+                [0, 1].map(|index| Point { term: self.bench.witnesses[index], distance: 0 });
+            // Most often a lemma keeps itself.
+            if let Some(goal) =
+                self.goal.filter(|&goal| self.knowledge.lemmas[goal].predicate == atom.predicate)
+            {
+                self.assume(position, goal, &at_witness[..self.knowledge.lemmas[goal].arity]);
+            }
         }
         for _ in 0..MOST_ROUNDS {
             match self.bench.solver.check(&self.assumptions) {

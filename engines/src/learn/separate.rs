@@ -167,7 +167,8 @@ impl<'a> Finder<'a> {
             .map(|literal| literal.rows.to_vec())
             .reduce(|a, b| intersection(&a, &b));
         let doubt = (total / evidence.map_or(total, |rows| count(&rows)).max(1)).ilog2();
-        let cost = cube.iter().map(|literal| literal.cost).sum::<u32>() + doubt;
+        let cost =
+            cube.iter().map(|literal| literal.cost).sum::<u32>() + doubt + doubt.saturating_sub(4);
         if cost < self.shape.cost_limit {
             (self.shape.cost_limit, self.best) = (cost, Some(cube));
         }

@@ -34,8 +34,17 @@ pub(super) struct Lemmas {
     literals: Vec<Vec<Lit>>,
     positions: TermMap<usize>,
     recallable: Vec<(SmallVec<[Lit; 2]>, usize)>,
-    /// Rounds of nonlinear lemmas in this check.
+    pub progress: Progress,
+}
+
+/// How long the present check has been refining.
+#[derive(Default)]
+pub(super) struct Progress {
     pub nonlinear_rounds: usize,
+    pub branchings: usize,
+    /// The variables in those branches.
+    pub branched: Vec<Term>,
+    pub confinements: usize,
 }
 
 impl Solver {
@@ -77,7 +86,7 @@ impl Solver {
     }
 
     pub(super) fn recall_lemmas(&mut self) {
-        self.lemmas.nonlinear_rounds = 0;
+        self.lemmas.progress = Progress::default();
         for index in 0..self.lemmas.recallable.len() {
             let (triggers, position) = &self.lemmas.recallable[index];
             if triggers.iter().all(|&trigger| self.cone.contains(trigger)) {

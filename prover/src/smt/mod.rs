@@ -22,6 +22,10 @@ use crate::arith::Column;
 use crate::sat::{Lit, Outcome, SatSolver};
 pub use quantifiers::solve_for;
 
+const CONFINEMENTS: [i64; 3] = [3, 24, 1 << 10];
+const PATIENT_NONLINEAR_ROUNDS: usize = 4;
+const PATIENT_BRANCHINGS: usize = 40;
+
 pub struct Solver {
     budget: Budget,
     effort_limit: u64,
@@ -129,7 +133,8 @@ impl Solver {
     /// assumptions start alike.
     pub fn check(&mut self, assumptions: &[Term]) -> Outcome {
         let formulas = [&self.scoped, assumptions].concat();
-        let literals: Vec<Lit> = formulas.iter().map(|&formula| self.literal(formula)).collect();
+        let mut literals: Vec<Lit> =
+            formulas.iter().map(|&formula| self.literal(formula)).collect();
         self.focus_on(&literals);
         self.recall_lemmas();
         self.core.clear();
@@ -139,6 +144,12 @@ impl Solver {
             let mut theory = self.bounds.theory(&mut self.cone, &self.budget);
             match self.sat.solve_modulo(&mut theory, &literals, &self.budget) {
                 Outcome::Unknown => return Outcome::Unknown,
+                Outcome::Unsat
+                    if literals.len() > formulas.len()
+                        && self.sat.core().contains(&literals[formulas.len()]) =>
+                {
+                    literals.pop();
+                }
                 Outcome::Unsat => {
                     self.keep_core(assumptions, &literals[self.scoped.len()..]);
                     return Outcome::Unsat;
@@ -146,6 +157,9 @@ impl Solver {
                 Outcome::Sat => match self.review() {
                     Review::Accepted => return Outcome::Sat,
                     Review::GaveUp => return Outcome::Unknown,
+                    Review::Refined if literals.len() == formulas.len() => {
+                        literals.extend(self.confinement())
+                    }
                     Review::Refined => {}
                 },
             }
@@ -161,6 +175,23 @@ impl Solver {
     /// universal quantifier, arrays are only right at the indices that the query mentions.
     pub fn model(&self) -> Model {
         self.build_model()
+    }
+
+    /// Refinement that goes on for long is usually drifting toward ever larger numbers. This is an
+    /// assumption that keeps them small for a while; each next one allows more.
+    fn confinement(&mut self) -> Option<Lit> {
+        let progress = &mut self.lemmas.progress;
+        let limit = Term::int(*CONFINEMENTS.get(progress.confinements)?);
+        let drifting = match (progress.nonlinear_rounds, progress.branchings) {
+            (PATIENT_NONLINEAR_ROUNDS.., _) => self.factors(),
+            (_, PATIENT_BRANCHINGS..) => std::mem::take(&mut progress.branched),
+            _ => return None,
+        };
+        let progress = &mut self.lemmas.progress;
+        (progress.confinements, progress.branchings) = (progress.confinements + 1, 0);
+        let literal = self.literal(Term::all(drifting.iter().map(|x| x.between(-limit, limit))));
+        self.want(&[literal]);
+        Some(literal)
     }
 
     fn keep_core(&mut self, assumptions: &[Term], literals: &[Lit]) {

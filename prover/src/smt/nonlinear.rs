@@ -56,9 +56,9 @@ impl Solver {
         if wrong.is_empty() {
             return Review::Accepted;
         }
-        self.lemmas.nonlinear_rounds += 1;
+        self.lemmas.progress.nonlinear_rounds += 1;
         let mut operands = wrong.iter().flat_map(|term| term.args());
-        if self.lemmas.nonlinear_rounds > MOST_ROUNDS
+        if self.lemmas.progress.nonlinear_rounds > MOST_ROUNDS
             || operands.any(|&operand| self.number(operand).bit_length() > LONGEST_FACTOR_BITS)
         {
             return Review::GaveUp;
@@ -72,6 +72,15 @@ impl Solver {
             }
         }
         if self.enforce(lemmas) == Review::Refined { Review::Refined } else { Review::GaveUp }
+    }
+
+    /// The factors of the products in the cone.
+    pub(super) fn factors(&self) -> Vec<Term> {
+        let factors = |duty: &Duty| match duty {
+            Duty::Nonlinear(term) if matches!(term.kind(), Kind::Mul(_)) => term.args(),
+            _ => &[],
+        };
+        self.cone.duties().iter().flat_map(factors).copied().collect()
     }
 
     fn true_value(&self, term: Term) -> Int {
@@ -153,7 +162,7 @@ impl Solver {
     }
 
     fn correct_bits(&self, term: Term, width: u32, a: Term, b: Term) -> Lemma {
-        if self.lemmas.nonlinear_rounds <= VALUE_ROUNDS {
+        if self.lemmas.progress.nonlinear_rounds <= VALUE_ROUNDS {
             let fixed = |x: Term, other: Term| {
                 let value = Term::int(self.number(x));
                 x.equals(value).implies(term.equals(Term::bit_and(width, value, other)))

@@ -202,7 +202,10 @@ impl Solver {
         };
         let summands = branch.sum.entries().iter();
         let summands = summands.map(|(column, x)| (self.numbers.variables[column], x.clone()));
-        let atom = self.literal(Linear::new(summands, -branch.at_most).le_zero());
+        let sum = Linear::new(summands, -branch.at_most);
+        self.lemmas.progress.branchings += 1;
+        self.lemmas.progress.branched.extend(sum.terms().iter().map(|summand| summand.0));
+        let atom = self.literal(sum.le_zero());
         let size = self.cone.size();
         self.want(&[atom, !atom]);
         if self.cone.size() > size { Review::Refined } else { Review::GaveUp }
