@@ -14,6 +14,7 @@ pub(crate) enum Language {
     C,
     Horn,
     Aiger,
+    Cubicle,
 }
 
 impl Language {
@@ -24,9 +25,7 @@ impl Language {
             [] => Err(Error::Usage("there is no input file".into())),
             [only] => Ok(only),
             _ if languages.iter().all(|&language| language == Language::C) => Ok(Language::C),
-            _ => {
-                Err(Error::Usage("Horn clauses and circuits are checked one file at a time".into()))
-            }
+            _ => Err(Error::Usage("only the files of a program can be checked together".into())),
         }
     }
 
@@ -39,6 +38,7 @@ impl Language {
         let extension = file.extension().unwrap_or_default().to_ascii_lowercase();
         match extension.to_str() {
             Some("smt2") => return Ok(Language::Horn),
+            Some("cub") => return Ok(Language::Cubicle),
             Some("aig" | "aag") => return Ok(Language::Aiger),
             Some("c" | "i" | "ll" | "bc" | "o" | "a") => return Ok(Language::C),
             // A pipe can be read only once.

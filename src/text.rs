@@ -39,6 +39,14 @@ impl Display for Report {
                 ';'
             }
             Language::Aiger => 'c',
+            Language::Cubicle => {
+                return write!(
+                    f,
+                    "{}\n{}",
+                    headline(self),
+                    self.witness.as_deref().unwrap_or_default()
+                );
+            }
         };
         f.write_str(self.witness.as_deref().unwrap_or_default())?;
         let headline = headline(self);

@@ -4,7 +4,7 @@
 //! is proved clause by clause in fresh solvers, and a derivation is evaluated.
 
 use absmc_logic::horn::{Atom, Clause, Derivation, Solution, Step, System};
-use absmc_logic::{Budget, Sort, Term, TermSet, Value};
+use absmc_logic::{Budget, Int, Kind, Sort, Term, TermSet, Value};
 use absmc_prover::{Outcome, Solver};
 
 use crate::Answer;
@@ -86,6 +86,8 @@ fn find_violation(
 }
 
 pub fn derivation(system: &System, claim: &Derivation, budget: &Budget) -> Result<(), Rejection> {
+    let one_domain = |pair: &[Step]| pair[0].model.domain_size() == pair[1].model.domain_size();
+    require(claim.steps.windows(2).all(one_domain), || "the steps have different domains".into())?;
     let mut facts = Vec::with_capacity(claim.steps.len());
     for (position, step) in claim.steps.iter().enumerate() {
         let Some(clause) = system.clauses.get(step.clause.0) else {
@@ -95,7 +97,8 @@ pub fn derivation(system: &System, claim: &Derivation, budget: &Budget) -> Resul
             format!("step {position} does not have one premise for each body atom")
         })?;
         let mut evaluator = step.model.evaluator();
-        let truth = evaluator.try_value(clause.constraint);
+        let is_finite = step.model.domain_size().is_some();
+        let truth = if is_finite { None } else { evaluator.try_value(clause.constraint) };
         let mut fact = |atom: &Atom| {
             let values = atom.args.iter().map(|&arg| evaluator.try_value(arg));
             Some((atom.predicate, values.collect::<Option<Vec<Value>>>()?))
@@ -109,6 +112,7 @@ pub fn derivation(system: &System, claim: &Derivation, budget: &Budget) -> Resul
         facts.push(clause.head.as_ref().and_then(fact));
         let holds = match truth {
             Some(value) => value == Value::Bool(true),
+            None if is_finite => holds_in_domain(clause, step),
             None => proves_constraint(clause, step, budget)?,
         };
         require(holds, || format!("step {position} violates the constraint of its clause"))?;
@@ -116,6 +120,32 @@ pub fn derivation(system: &System, claim: &Derivation, budget: &Budget) -> Resul
     require(claim.steps.last().is_some_and(|step| system[step.clause].is_query()), || {
         "the derivation does not end in a query".into()
     })
+}
+
+/// Evaluates a constraint whose quantifiers range over the finite domain of the step's model.
+fn holds_in_domain(clause: &Clause, step: &Step) -> bool {
+    let (size, mut model) = (step.model.domain_size().unwrap_or(0), step.model.clone());
+    let is_element = |term: &Term| matches!(term.sort(), Sort::Uninterpreted(_));
+    let sort =
+        Term::post_order(clause.terms(), |_| true).into_iter().find(is_element).map(Term::sort);
+    let elements: Vec<Term> =
+        sort.iter().flat_map(|&sort| (0..size).map(move |_| Term::var("e", sort))).collect();
+    elements
+        .iter()
+        .enumerate()
+        .for_each(|(number, &element)| model.set(element, Int::from(number)));
+    let constraint = clause.constraint.over_domain(&elements);
+    let arguments = clause.atoms().flat_map(|atom| &atom.args).copied();
+    let mut evaluator = model.evaluator();
+    // Arrays may differ outside the domain, so they cannot be compared as wholes.
+    let stays_inside = |term: Term| match term.kind() {
+        _ if is_element(&term) => (Int::ZERO..Int::from(size)).contains(&evaluator.int(term)),
+        Kind::Same(..) | Kind::Apply(..) => !term.args().iter().any(|arg| arg.sort().is_array()),
+        _ => true,
+    };
+    size > 0
+        && Term::post_order(arguments.chain([constraint]), |_| true).into_iter().all(stays_inside)
+        && model.holds(constraint)
 }
 
 /// Decides a constraint that evaluation cannot, because it has a quantifier.

@@ -1,6 +1,7 @@
 //! Internal to absmc: solvers for Horn systems, and the checker of their answers.
 
 pub mod affine;
+mod backward;
 pub mod bmc;
 mod certificate;
 pub mod check;
@@ -10,6 +11,7 @@ mod engine;
 mod examples;
 pub mod lazy;
 mod learn;
+mod obligations;
 pub mod portfolio;
 pub mod spacer;
 pub mod transform;

@@ -11,9 +11,19 @@ use crate::{ArrayValue, Function, Int, Kind, Term, TermMap, Value};
 pub struct Model {
     variables: TermMap<Value>,
     functions: FxHashMap<Function, BTreeMap<Vec<Value>, Value>>,
+    domain_size: Option<usize>,
 }
 
 impl Model {
+    /// Says that an uninterpreted sort has just the elements below `size`. Evaluation ignores that.
+    pub fn set_domain_size(&mut self, size: usize) {
+        self.domain_size = Some(size);
+    }
+
+    pub fn domain_size(&self) -> Option<usize> {
+        self.domain_size
+    }
+
     pub fn set(&mut self, variable: Term, value: impl Into<Value>) {
         self.variables.insert(variable, value.into());
     }
@@ -59,7 +69,7 @@ impl Model {
 
 impl FromIterator<(Term, Value)> for Model {
     fn from_iter<I: IntoIterator<Item = (Term, Value)>>(pairs: I) -> Model {
-        Model { variables: pairs.into_iter().collect(), functions: FxHashMap::default() }
+        Model { variables: pairs.into_iter().collect(), ..Model::default() }
     }
 }
 

@@ -5,6 +5,7 @@ mod findings;
 mod horn;
 mod polish;
 mod program;
+mod protocol;
 
 use std::time::{Duration, Instant};
 
@@ -39,6 +40,7 @@ pub fn verify(task: &Task) -> Result<Report, Error> {
             Language::C => program::verify(&session),
             Language::Horn => horn::verify(&session),
             Language::Aiger => circuit::verify(&session),
+            Language::Cubicle => protocol::verify(&session),
         };
         // An interrupted compiler is no fault of the input.
         if result.is_ok() || !budget.exhausted() {
@@ -85,6 +87,9 @@ pub fn emit(task: &Task, form: Form) -> Result<String, Error> {
             (Language::C, _) => program::emit(&own_task, form, budget),
             (_, Form::Cfg) => Err(Error::Usage("only a program has a control-flow graph".into())),
             (Language::Horn, _) => horn::read(&own_task).map(|read| horn_script(&read.system)),
+            (Language::Cubicle, _) => {
+                protocol::read(&own_task).map(|read| horn_script(&read.system))
+            }
             (Language::Aiger, _) => circuit::read(&own_task).map(|read| horn_script(&read.system)),
         };
         if !budget.exhausted() {

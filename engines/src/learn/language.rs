@@ -287,6 +287,27 @@ impl<'a> Builder<'a> {
         cells
     }
 
+    /// The numbers that may be positions in an array: sizes, counters, indices, and what those are
+    /// compared with.
+    fn positions(&self) -> Vec<Term> {
+        let vocabulary = &self.study.vocabulary;
+        let (words, changing) =
+            (&vocabulary.words[self.predicate.0], &vocabulary.changing[self.predicate.0]);
+        let indices = words.iter().filter(|&&word| is_read(word)).map(|read| read.args()[1]);
+        let counters = changing.iter().filter(|entry| entry.1.is_some()).map(|entry| *entry.0);
+        let known = self.study.sizes.symbols().chain(vocabulary.indices).chain(counters);
+        let mut positions: Terms = Term::vars_of(indices.chain(known)).into_iter().collect();
+        for variables in words.iter().filter(|&&word| !has_read(word)).map(|word| word.vars()) {
+            if variables.iter().any(|variable| positions.contains(variable)) {
+                positions.extend(variables);
+            }
+        }
+        let is_data = |number: &Term| {
+            !positions.contains(number) && words.iter().any(|word| word.contains(*number))
+        };
+        self.numbers.iter().copied().filter(|number| !is_data(number)).collect()
+    }
+
     /// Atoms that confine an index; returns each `limit` of the cheapest ones, `index < limit`.
     fn add_ranges(&mut self, index: Term, arity: usize) -> Terms {
         let k = self.study.vocabulary.indices[0];
@@ -302,7 +323,7 @@ impl<'a> Builder<'a> {
                 limits.extend([edge, edge + one]);
             }
         }
-        for &number in self.numbers.iter().take(MOST_NUMBERS) {
+        for number in self.positions().into_iter().take(MOST_NUMBERS) {
             limits.insert(number);
             limits.insert(number + one);
         }

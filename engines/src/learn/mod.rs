@@ -5,14 +5,15 @@
 //! assumed, and must be proved in turn. A lemma that fails leaves one more example to respect. So
 //! the search ends with a proof if the lemmas' language holds one, and uses few lemmas for it.
 
+mod attempt;
 mod history;
 mod hull;
 mod language;
-mod obligation;
 mod sample;
 mod search;
 mod separate;
 mod sizes;
+mod study;
 mod table;
 mod view;
 mod vocabulary;
@@ -26,35 +27,10 @@ use crate::{Answer, Context, Reason};
 use history::History;
 use language::Tier;
 use search::{Search, Stop};
-use sizes::Sizes;
-use vocabulary::Vocabulary;
+pub(crate) use study::Study;
 
 /// How many lemmas may fail before another language gets its turn; each round allows more.
-const FIRST_PATIENCE: usize = 20;
-
-/// The system as it is studied: its large constants, its words and its runs.
-struct Study {
-    sizes: Sizes,
-    vocabulary: Vocabulary,
-    samples: sample::Samples,
-}
-
-impl Study {
-    fn new(system: &System, context: &Context) -> Study {
-        let with = |sizes: Sizes| {
-            let general = sizes.generalise(system);
-            let vocabulary = Vocabulary::of(&general, &sizes);
-            let samples = sample::collect(&general, &sizes, &vocabulary, &context.budget);
-            Study { sizes, vocabulary, samples }
-        };
-        let study = with(Sizes::of(system));
-        if study.samples.reach_error && !study.sizes.is_empty() {
-            with(Sizes::default())
-        } else {
-            study
-        }
-    }
-}
+const FIRST_PATIENCE: usize = 30;
 
 pub fn solve(system: &System, context: &Context) -> Answer {
     let clauses = system.clauses.iter().map(with_distinct_body_variables).collect();

@@ -3,8 +3,10 @@
 //! A step first tries random values for the clause's own variables, which is cheap, and then asks
 //! the prover for values that keep as many of the random ones as it can.
 
-use absmc_logic::horn::{Clause, System};
-use absmc_logic::{ArrayValue, Budget, Int, Model, Sort, Substitution, Term, Value};
+use std::ops::Range;
+
+use absmc_logic::horn::{Clause, Predicate, PredicateId, System};
+use absmc_logic::{ArrayValue, Budget, Int, Kind, Model, Sort, Substitution, Term, Value};
 use absmc_prover::{Outcome, Solver};
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
@@ -19,7 +21,9 @@ const EFFORT: isize = 120_000;
 const PROVER_COST: isize = 60;
 const GUESSES: usize = 10;
 const STATES_KEPT: usize = 200;
-const RANDOM_CELLS: std::ops::Range<i64> = -2..26;
+const RANDOM_CELLS: Range<i64> = -2..26;
+/// Each drawn array has its own default value from here up, by which its versions are recognised.
+const FIRST_TAG: i64 = 71;
 const LONGEST_NUMBER_BITS: u64 = 70;
 
 pub(super) struct Samples {
@@ -34,6 +38,8 @@ struct Record {
     /// Its variables that no body atom gives a value.
     inputs: Vec<Term>,
     is_constrained: bool,
+    /// The indices at which it reads or writes.
+    indices: Vec<Term>,
     proofs_tried: usize,
     proofs_succeeded: usize,
 }
@@ -46,11 +52,43 @@ struct Sampler<'a> {
     effort: isize,
     records: Vec<Record>,
     seen: Vec<FxHashSet<Vec<Value>>>,
-    states: Vec<Vec<Vec<Value>>>,
+    states: Vec<Vec<State>>,
     // For the present run.
     sizes: Vec<(Term, Value)>,
     /// The values of data; when empty, any small number.
     palette: Vec<Int>,
+    tags: Range<i64>,
+    touched: u64,
+}
+
+#[derive(Clone)]
+struct State {
+    values: Vec<Value>,
+    /// The tags of the arrays drawn in its run, and as bits the cells that the run had used by then.
+    tags: Range<i64>,
+    touched: u64,
+}
+
+impl State {
+    /// Cells that the run has not used could hold anything. Scattering them exposes lemmas that
+    /// hold only because a run's data are so alike.
+    fn scattered(self, salt: u64) -> impl Iterator<Item = Value> {
+        self.values.into_iter().map(move |value| {
+            let tag = value.as_array().and_then(|array| array.default().as_int()?.to_i64());
+            let (Some(array), Some(tag)) =
+                (value.as_array(), tag.filter(|tag| self.tags.contains(tag)))
+            else {
+                return value;
+            };
+            let (mut array, mut rng) = (array.clone(), Rng::with_seed(salt ^ (tag as u64) << 32));
+            for (_, index) in
+                RANDOM_CELLS.enumerate().filter(|(bit, _)| self.touched >> bit & 1 == 0)
+            {
+                array.set(index.into(), Int::from(rng.i64(-4..12)).into());
+            }
+            array.into()
+        })
+    }
 }
 
 pub(super) fn collect(
@@ -65,7 +103,11 @@ pub(super) fn collect(
         };
         let inputs: Vec<Term> = clause.vars().into_iter().filter(|x| !given(x)).collect();
         let is_constrained = !clause.constraint.vars().iter().all(given);
-        Record { inputs, is_constrained, ..Record::default() }
+        let accesses = Term::post_order(clause.terms(), |_| true).into_iter();
+        let accesses =
+            accesses.filter(|term| matches!(term.kind(), Kind::Select(..) | Kind::Store(..)));
+        let indices = accesses.map(|access| access.args()[1]).collect();
+        Record { inputs, is_constrained, indices, ..Record::default() }
     };
     let count = system.predicates.len();
     let mut sampler = Sampler {
@@ -79,12 +121,19 @@ pub(super) fn collect(
         states: vec![Vec::new(); count],
         sizes: Vec::new(),
         palette: Vec::new(),
+        tags: FIRST_TAG..FIRST_TAG,
+        touched: 0,
     };
     let reach_error = (0..RUNS).any(|_| sampler.run(sizes));
-    let models = |(predicate, mut states): (&absmc_logic::horn::Predicate, Vec<Vec<Value>>)| {
+    let models = |(predicate, mut states): (&Predicate, Vec<State>)| {
         sampler.rng.shuffle(&mut states);
         let names = || predicate.parameters.iter().copied().chain(sizes.symbols());
-        states.into_iter().take(STATES_KEPT).map(|values| names().zip(values).collect()).collect()
+        states
+            .into_iter()
+            .take(STATES_KEPT)
+            .zip(1..)
+            .map(|(state, salt)| names().zip(state.scattered(salt)).collect())
+            .collect()
     };
     let states =
         system.predicates.iter().zip(std::mem::take(&mut sampler.states)).map(models).collect();
@@ -119,6 +168,10 @@ impl Sampler<'_> {
             };
             let Some(head) = &system.clauses[clause].head else { return true };
             let mut evaluator = model.evaluator();
+            for &index in &self.records[clause].indices {
+                let cell = evaluator.int(index).to_i64().filter(|cell| RANDOM_CELLS.contains(cell));
+                self.touched |= cell.map_or(0, |cell| 1 << (cell - RANDOM_CELLS.start));
+            }
             values = head.args.iter().map(|&arg| evaluator.value(arg)).collect();
             if values.iter().filter_map(Value::as_int).any(|n| n.bit_length() > LONGEST_NUMBER_BITS)
             {
@@ -128,13 +181,18 @@ impl Sampler<'_> {
             stay = if at == Some(head.predicate) { stay + 1 } else { 0 };
             at = Some(head.predicate);
             if self.seen[head.predicate.0].insert(values.clone()) {
-                self.states[head.predicate.0].push(values.clone());
+                self.states[head.predicate.0].push(State {
+                    values: values.clone(),
+                    tags: self.tags.clone(),
+                    touched: self.touched,
+                });
             }
         }
         false
     }
 
     fn choose_style(&mut self, sizes: &Sizes) {
+        (self.tags.end, self.touched) = (FIRST_TAG, 0);
         let mut size = 2;
         self.sizes.clear();
         for symbol in sizes.symbols() {
@@ -163,7 +221,10 @@ impl Sampler<'_> {
         match sort {
             Sort::Bool => self.rng.bool().into(),
             Sort::Array(_, element) => {
-                let mut array = ArrayValue::constant(self.draw(*element, true));
+                self.tags.end += 1;
+                let tag = (*element == Sort::Int).then(|| Int::from(self.tags.end - 1).into());
+                let mut array =
+                    ArrayValue::constant(tag.unwrap_or_else(|| self.draw(*element, true)));
                 let cells = if element.is_array() { 0..3 } else { RANDOM_CELLS };
                 cells.for_each(|index| array.set(index.into(), self.draw(*element, true)));
                 array.into()
@@ -179,7 +240,7 @@ impl Sampler<'_> {
     fn fire(
         &mut self,
         number: usize,
-        mut at: Option<absmc_logic::horn::PredicateId>,
+        mut at: Option<PredicateId>,
         values: &[Value],
     ) -> Option<Model> {
         let clause = &self.system.clauses[number];
@@ -188,7 +249,7 @@ impl Sampler<'_> {
         for atom in &clause.body {
             let state = match at.take_if(|at| *at == atom.predicate) {
                 Some(_) => values,
-                None => self.rng.choice(&self.states[atom.predicate.0])?,
+                None => &self.rng.choice(&self.states[atom.predicate.0])?.values,
             };
             atom.args.iter().zip(state).for_each(|(&arg, value)| given.set(arg, value.clone()));
         }

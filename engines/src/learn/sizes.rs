@@ -67,8 +67,8 @@ impl Sizes {
         })
     }
 
-    pub fn generalise(&self, system: &System) -> System {
-        let step = |term: Term| {
+    pub fn generalise_term(&self, term: Term) -> Term {
+        term.rewrite(|term| {
             let general = match term.kind() {
                 Kind::Int(constant) => self.express(constant),
                 Kind::Le(sum, limit) => self.express(limit).map(|limit| sum.at_most(limit)),
@@ -80,13 +80,16 @@ impl Sizes {
                 _ => None,
             };
             general.unwrap_or(term)
-        };
+        })
+    }
+
+    pub fn generalise(&self, system: &System) -> System {
         let generalise = |clause: &Clause| Clause {
             body: clause.body.clone(),
-            constraint: clause.constraint.rewrite(step),
+            constraint: self.generalise_term(clause.constraint),
             head: clause.head.as_ref().map(|head| Atom {
                 predicate: head.predicate,
-                args: head.args.iter().map(|arg| arg.rewrite(step)).collect(),
+                args: head.args.iter().map(|&arg| self.generalise_term(arg)).collect(),
             }),
         };
         System {

@@ -13,6 +13,8 @@ pub struct Features {
     pub arrays: bool,
     /// Variables are multiplied or divided by variables.
     pub products: bool,
+    /// Some term has an uninterpreted sort, as the processes of a protocol do.
+    pub processes: bool,
 }
 
 impl Features {
@@ -31,6 +33,7 @@ impl Features {
             linear: system.is_linear(),
             boolean: terms.iter().all(is_boolean),
             arrays: parameters.any(|parameter| parameter.sort().is_array()),
+            processes: terms.iter().any(|term| matches!(term.sort(), Sort::Uninterpreted(_))),
             products: terms.iter().any(is_product),
         }
     }

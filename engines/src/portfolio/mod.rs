@@ -121,16 +121,17 @@ fn judge(race: Race<Finish>, budget: &Budget) -> Outcome {
 
 struct Problem {
     original: System,
-    /// A circuit is left as it is.
+    /// A circuit or a protocol is left as it is.
     simplified: Option<Simplified>,
 }
 
 impl Problem {
     fn new(system: &System, context: &Context) -> Problem {
-        let is_circuit = system.predicates.len() == 1 && Features::of(system).boolean;
+        let features = Features::of(system);
+        let is_plain = system.predicates.len() == 1 && (features.boolean || features.processes);
         let options = transform::Options { invariants: context.options.analyse };
         let simplified =
-            (!is_circuit).then(|| transform::simplify(system, &options, &context.budget));
+            (!is_plain).then(|| transform::simplify(system, &options, &context.budget));
         Problem { original: system.clone(), simplified }
     }
 

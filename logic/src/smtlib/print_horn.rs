@@ -1,5 +1,7 @@
 //! Writes a Horn system in the CHC-COMP format.
 
+use std::collections::BTreeSet;
+
 use super::Printer;
 use crate::horn::{Atom, Clause, System};
 use crate::{Function, Sort, Term};
@@ -8,6 +10,12 @@ use crate::{Function, Sort, Term};
 pub fn horn_script(system: &System) -> String {
     let mut printer = Printer::default();
     let mut lines = vec!["(set-logic HORN)".to_string()];
+    let terms = Term::post_order(system.clauses.iter().flat_map(Clause::terms), |_| true);
+    let sorts =
+        terms.iter().map(|term| term.sort().array_parts().map_or(term.sort(), |parts| parts.0));
+    let sorts: BTreeSet<Sort> =
+        sorts.filter(|sort| matches!(sort, Sort::Uninterpreted(_))).collect();
+    lines.extend(sorts.iter().map(|sort| format!("(declare-sort {sort} 0)")));
     let mut names = Vec::new();
     for predicate in &system.predicates {
         let sorts = predicate.parameters.iter().map(|parameter| parameter.sort()).collect();

@@ -14,6 +14,15 @@ pub struct ReadError {
     pub message: String,
 }
 
+impl ReadError {
+    /// An error at a byte offset of the text.
+    pub fn at(text: &str, offset: usize, message: &str) -> ReadError {
+        let before = &text[..offset];
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        ReadError { line: before.matches('\n').count() + 1, column, message: message.into() }
+    }
+}
+
 /// An error whose position is still a slice of the text.
 pub(super) struct Fault<'a> {
     at: &'a str,
@@ -28,9 +37,7 @@ pub(super) fn fault<T>(at: &str, message: impl Display) -> Read<'_, T> {
 
 impl Fault<'_> {
     pub fn locate(self, text: &str) -> ReadError {
-        let before = &text[..self.at.as_ptr().addr() - text.as_ptr().addr()];
-        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        ReadError { line: before.matches('\n').count() + 1, column, message: self.message }
+        ReadError::at(text, self.at.as_ptr().addr() - text.as_ptr().addr(), &self.message)
     }
 }
 

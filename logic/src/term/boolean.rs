@@ -112,6 +112,41 @@ impl Term {
         }
     }
 
+    /// The instances of a `Forall` at all tuples of `values`.
+    pub fn instances_over(self, values: &[Term]) -> Vec<Term> {
+        let Kind::Forall(bound, _) = self.kind() else { return vec![self] };
+        let extend = |tuples: Vec<Vec<Term>>, _| {
+            tuples
+                .iter()
+                .flat_map(|tuple| values.iter().map(|&v| [tuple, &[v][..]].concat()))
+                .collect()
+        };
+        bound
+            .iter()
+            .fold(vec![Vec::new()], extend)
+            .iter()
+            .map(|tuple| self.instantiate(tuple))
+            .collect()
+    }
+
+    /// Expands the quantifiers over a sort that has no elements but these.
+    pub fn over_domain(self, elements: &[Term]) -> Term {
+        let sort = elements.first().map(|element| element.sort());
+        self.rewrite(|part| match part.kind() {
+            Kind::Forall(bound, _) if bound.iter().all(|x| Some(x.sort()) == sort) => {
+                Term::all(part.instances_over(elements))
+            }
+            _ => part,
+        })
+    }
+
+    /// That no two of the terms are equal.
+    pub fn distinct(terms: &[Term]) -> Term {
+        let pairs =
+            terms.iter().enumerate().flat_map(|(at, &a)| terms[..at].iter().map(move |&b| (a, b)));
+        Term::all(pairs.map(|(a, b)| !a.equals(b)))
+    }
+
     /// The distinct top-level conjuncts, looking through nested conjunctions and negated disjunctions.
     pub fn conjuncts(self) -> Vec<Term> {
         let (mut found, mut seen, mut pending) = (Vec::new(), TermSet::default(), vec![self]);

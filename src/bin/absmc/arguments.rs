@@ -37,7 +37,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct VerifyArguments {
-    /// C (.c, .i), LLVM IR (.ll, .bc, .o, .a), Horn clauses (.smt2) or a circuit (.aig, .aag)
+    /// C (.c, .i), LLVM IR (.ll, .bc, .o, .a), Horn clauses (.smt2), a circuit (.aig, .aag) or a protocol (.cub)
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 

@@ -9,10 +9,11 @@ use absmc_logic::{Budget, Int, Kind, Model, Substitution, Term, TermMap};
 use absmc_prover::{Outcome, Solver, solve_for};
 use rustc_hash::FxHashSet;
 
-use super::search::{Knowledge, LemmaId};
+use super::search::Knowledge;
 use super::separate::{Separator, Shape};
 use super::view::{View, alternatives};
 use super::vocabulary::Terms;
+use crate::obligations::LemmaId;
 
 const PROVER_EFFORT: u64 = 20_000;
 const MOST_ROUNDS: usize = 400;
@@ -142,8 +143,11 @@ impl<'a, 'k> Attempt<'a, 'k> {
 
     fn needed_lemmas(&self, atom: &Atom, arity: usize) -> Vec<LemmaId> {
         let lemmas = self.knowledge.lemmas.iter().enumerate();
-        let needed = lemmas
-            .filter(|(_, l)| l.is_needed && l.predicate == atom.predicate && l.arity == arity);
+        let needed = lemmas.filter(|(id, l)| {
+            self.knowledge.obligations.is_needed(*id)
+                && l.predicate == atom.predicate
+                && l.arity == arity
+        });
         needed.map(|(id, _)| id).collect()
     }
 
@@ -270,7 +274,7 @@ impl<'a, 'k> Attempt<'a, 'k> {
 
     /// The lemmas of the proof, with as few new ones as will do.
     fn support(&mut self) -> Vec<LemmaId> {
-        let lemmas = &self.knowledge.lemmas;
+        let (lemmas, obligations) = (&self.knowledge.lemmas, &self.knowledge.obligations);
         let used = |core: Vec<Term>| {
             let mut ids: Vec<LemmaId> =
                 core.iter().filter_map(|f| self.sources.get(f).copied()).collect();
@@ -279,9 +283,10 @@ impl<'a, 'k> Attempt<'a, 'k> {
             ids
         };
         let mut support = used(self.bench.solver.core());
-        for doubtful in support.clone().into_iter().filter(|&id| !lemmas[id].is_needed) {
-            let keeps =
-                |id: &LemmaId| *id != doubtful && (lemmas[*id].is_needed || support.contains(id));
+        for doubtful in support.clone().into_iter().filter(|&id| !obligations.is_needed(id)) {
+            let keeps = |id: &LemmaId| {
+                *id != doubtful && (obligations.is_needed(*id) || support.contains(id))
+            };
             let rest = self
                 .assumptions
                 .iter()

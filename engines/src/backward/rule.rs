@@ -1,0 +1,209 @@
+//! A clause prepared for pre-images, over the parameters of its body's predicate.
+//!
+//! Arrays that a quantifier defines cell by cell are replaced by that definition, which is exact.
+//! Other universal conditions are kept only for the processes that the query mentions, as if all
+//! the rest had crashed. That adds runs, so a failing one must be confirmed.
+
+use absmc_logic::horn::{Clause, PredicateId, System};
+use absmc_logic::{Budget, Kind, Substitution, Term, TermMap, TermSet};
+use absmc_prover::{Solver, solve_for};
+use rustc_hash::FxHashMap;
+
+use super::cube::{Cube, Indices};
+use crate::Reason;
+use crate::transform::with_distinct_body_variables;
+
+pub(super) struct Rule {
+    pub source: Option<PredicateId>,
+    /// What every clause with this source assumes of it; cubes leave that unsaid.
+    pub background: Term,
+    pub guard: Term,
+    /// The head's parameters, with their values.
+    pub outputs: Vec<(Term, Term)>,
+    /// By array: bound variables, and the value of the cell there.
+    definitions: TermMap<(Vec<Term>, Term)>,
+    /// What stands for a cube's indices.
+    witnesses: Vec<Term>,
+    /// By the number of witnesses: the background and the guard, without quantifiers.
+    instances: FxHashMap<usize, [Term; 2]>,
+    pub solver: Solver,
+}
+
+pub(super) struct Query {
+    pub background: Vec<Term>,
+    /// The guard and the goal.
+    pub formulas: Vec<Term>,
+    /// The terms at which known cubes may be instantiated.
+    pub points: Vec<Term>,
+}
+
+impl Rule {
+    pub fn all(system: &System, indices: &Indices, budget: &Budget) -> Result<Vec<Rule>, Reason> {
+        let clauses: Vec<Clause> =
+            system.clauses.iter().map(|clause| over_parameters(system, clause)).collect();
+        if !indices.are_processes()
+            && clauses.iter().any(|clause| clause.constraint.has_quantifier())
+        {
+            return Err(Reason::Unsupported("a constraint quantified over integers".into()));
+        }
+        let mut shared: FxHashMap<PredicateId, Vec<Term>> = FxHashMap::default();
+        for clause in &clauses {
+            let Some(atom) = clause.body.first() else { continue };
+            let mut own = clause.constraint.conjuncts();
+            own.retain(|_| indices.are_processes());
+            own.retain(|conjunct| {
+                conjunct.vars().iter().all(|variable| atom.args.contains(variable))
+            });
+            shared
+                .entry(atom.predicate)
+                .or_insert_with(|| own.clone())
+                .retain(|conjunct| own.contains(conjunct));
+        }
+        let rule = |clause: &Clause| {
+            let source = clause.body.first().map(|atom| atom.predicate);
+            let background = source.map_or(&[][..], |source| &shared[&source]);
+            let given: TermSet = clause.body.iter().flat_map(|atom| &atom.args).copied().collect();
+            let (mut guard, mut definitions) = (Vec::new(), TermMap::default());
+            for conjunct in
+                clause.constraint.conjuncts().into_iter().filter(|c| !background.contains(c))
+            {
+                match definition(conjunct).filter(|_| source.is_some()) {
+                    Some((array, cell))
+                        if !given.contains(&array) && !definitions.contains_key(&array) =>
+                    {
+                        definitions.insert(array, cell);
+                    }
+                    _ => guard.push(conjunct),
+                }
+            }
+            let outputs = clause
+                .head
+                .iter()
+                .flat_map(|head| system[head.predicate].parameters.iter().zip(&head.args));
+            Rule {
+                source,
+                background: Term::all(background.iter().copied()),
+                guard: ground(Term::all(guard), true, None),
+                outputs: outputs.map(|(parameter, value)| (*parameter, *value)).collect(),
+                definitions,
+                witnesses: indices.variables.iter().map(|variable| variable.fresh_copy()).collect(),
+                instances: FxHashMap::default(),
+                solver: Solver::new(budget),
+            }
+        };
+        Ok(clauses.iter().map(rule).collect())
+    }
+
+    /// The states from which the rule leads into a cube, or for a query, to false.
+    pub fn query(&mut self, goal: Option<&Cube>, indices: &Indices) -> Query {
+        let witnesses = &self.witnesses[..goal.map_or(0, |cube| cube.arity)];
+        let goal = goal.map_or(Term::TRUE, |cube| cube.at(indices, witnesses));
+        let goal = self.resolve(Substitution::new(self.outputs.iter().copied()).apply(goal));
+        let mut points = witnesses.to_vec();
+        if !indices.are_processes() {
+            let subterms = Term::post_order([goal, self.guard], |_| true).into_iter();
+            let accessed = |term: Term| {
+                matches!(term.kind(), Kind::Select(..) | Kind::Store(..)).then(|| term.args()[1])
+            };
+            points.extend(subterms.filter_map(accessed));
+            points.extend(
+                Term::vars_of(points.clone()).into_iter().filter(|x| x.sort() == indices.sort),
+            );
+            return Query { background: Vec::new(), formulas: vec![self.guard, goal], points };
+        }
+        points.extend(
+            self.variables().into_iter().filter(|variable| variable.sort() == indices.sort),
+        );
+        if points.is_empty() {
+            points.push(self.witnesses[0]);
+        }
+        let arity = witnesses.len();
+        if !self.instances.contains_key(&arity) {
+            let instances = [self.background, self.guard]
+                .map(|formula| self.resolve(ground(formula, true, Some(&points))));
+            self.instances.insert(arity, instances);
+        }
+        let [background, guard] = self.instances[&arity];
+        Query { background: vec![background], formulas: vec![guard, goal], points }
+    }
+
+    pub fn variables(&self) -> Vec<Term> {
+        let cells = self.definitions.values().map(|definition| definition.1);
+        let outputs = self.outputs.iter().map(|output| output.1);
+        let mut variables = Term::vars_of(cells.chain(outputs).chain([self.guard]));
+        variables.retain(|x| self.definitions.values().all(|definition| !definition.0.contains(x)));
+        variables
+    }
+
+    /// Replaces reads of defined arrays.
+    pub fn resolve(&self, term: Term) -> Term {
+        if self.definitions.is_empty() {
+            return term;
+        }
+        term.rewrite(|part| {
+            let (array, at) = root_and_indices(part);
+            match self.definitions.get(&array) {
+                Some((bound, value)) if bound.len() == at.len() => {
+                    Substitution::zip(bound, &at).apply(*value)
+                }
+                _ => part,
+            }
+        })
+    }
+}
+
+pub(super) fn root_and_indices(read: Term) -> (Term, Vec<Term>) {
+    let Kind::Select(array, index) = read.kind() else { return (read, Vec::new()) };
+    let (root, mut indices) = root_and_indices(array);
+    indices.push(index);
+    (root, indices)
+}
+
+/// Reads `∀ j. array[j] = value`, where the array is the newest variable.
+fn definition(formula: Term) -> Option<(Term, (Vec<Term>, Term))> {
+    let Kind::Forall(bound, _) = formula.kind() else { return None };
+    let bound: Vec<Term> = bound.iter().map(|variable| variable.fresh_copy()).collect();
+    let Kind::Eq(sum, value) = formula.instantiate(&bound).kind() else { return None };
+    let array = formula.vars().into_iter().filter(|variable| variable.sort().is_array()).max()?;
+    let linear = absmc_logic::Linear::of(sum);
+    let is_cell = |(read, factor): &&(Term, absmc_logic::Int)| {
+        factor.is_unit() && root_and_indices(*read) == (array, bound.clone())
+    };
+    let value = solve_for(linear.terms().iter().find(is_cell)?.0, sum, Term::int(value))?;
+    (!value.contains(array)).then_some((array, (bound, value)))
+}
+
+fn over_parameters(system: &System, clause: &Clause) -> Clause {
+    let clause = with_distinct_body_variables(clause);
+    let Some(atom) = clause.body.first() else { return clause };
+    let parameters = &system[atom.predicate].parameters;
+    if atom.args == *parameters {
+        return clause;
+    }
+    let mut renaming = Substitution::fresh(&clause.vars());
+    atom.args.iter().zip(parameters).for_each(|(&arg, &parameter)| renaming.insert(arg, parameter));
+    clause.substitute(&mut renaming)
+}
+
+/// Gives existential quantifiers witnesses, and instantiates universal ones at `points`, if given.
+fn ground(formula: Term, positive: bool, points: Option<&[Term]>) -> Term {
+    match (formula.kind(), points) {
+        _ if !formula.has_quantifier() => formula,
+        (Kind::Not(inner), _) => !ground(inner, !positive, points),
+        (Kind::And(parts) | Kind::Or(parts), _) => formula.with_args(
+            &parts.iter().map(|&part| ground(part, positive, points)).collect::<Vec<_>>(),
+        ),
+        (Kind::Forall(bound, _), _) if !positive => ground(
+            formula.instantiate(&bound.iter().map(|x| x.fresh_copy()).collect::<Vec<_>>()),
+            positive,
+            points,
+        ),
+        (Kind::Forall(..), Some(points)) => Term::all(
+            formula
+                .instances_over(points)
+                .into_iter()
+                .map(|instance| ground(instance, positive, Some(points))),
+        ),
+        _ => formula,
+    }
+}

@@ -1,0 +1,83 @@
+//! What is known of a system before any proof: its large constants, its words and its runs.
+
+use absmc_logic::horn::{PredicateId, System};
+use absmc_logic::{Int, Model, Term, Value};
+
+use super::sample;
+use super::sizes::Sizes;
+use super::vocabulary::Vocabulary;
+use crate::Context;
+
+/// The most points that the runs give with one index, and with two.
+const MOST_ROWS: [usize; 2] = [1500, 4000];
+const FARTHEST_INDEX: i64 = 24;
+
+pub(crate) struct Study {
+    pub(super) sizes: Sizes,
+    pub(super) vocabulary: Vocabulary,
+    pub(super) samples: sample::Samples,
+}
+
+impl Study {
+    pub fn new(system: &System, context: &Context) -> Study {
+        let with = |sizes: Sizes| {
+            let general = sizes.generalise(system);
+            let vocabulary = Vocabulary::of(&general, &sizes);
+            let samples = sample::collect(&general, &sizes, &vocabulary, &context.budget);
+            Study { sizes, vocabulary, samples }
+        };
+        let study = with(Sizes::of(system));
+        if study.samples.reach_error && !study.sizes.is_empty() {
+            with(Sizes::default())
+        } else {
+            study
+        }
+    }
+
+    /// The variables that stand for indices in [`Self::points`].
+    pub fn indices(&self) -> [Term; 2] {
+        self.vocabulary.indices
+    }
+
+    /// Reachable states, each with several values for the first `arity` indices.
+    pub fn points(&self, predicate: PredicateId, arity: usize) -> impl Iterator<Item = Model> {
+        let (states, indices) =
+            (&self.samples.states[predicate.0], &self.vocabulary.indices[..arity]);
+        states.iter().flat_map(move |state| with_indices(state, indices, states.len()))
+    }
+
+    /// A term as it must be put to the points, whose sizes are small.
+    pub fn generalise(&self, term: Term) -> Term {
+        self.sizes.generalise_term(term)
+    }
+}
+
+/// A state with indices at and around its small numbers.
+fn with_indices(state: &Model, indices: &[Term], state_count: usize) -> Vec<Model> {
+    let numbers = state.variables().filter_map(|(_, value)| value.as_int()?.to_i64());
+    let last = numbers.filter(|&number| number <= FARTHEST_INDEX).max().unwrap_or(0).max(3) + 2;
+    let mut tuples: Vec<Vec<i64>> = vec![Vec::new()];
+    for _ in indices {
+        tuples = tuples
+            .iter()
+            .flat_map(|tuple| (-2..=last).map(move |at| [tuple, &[at][..]].concat()))
+            .collect();
+    }
+    if let Some(most) = indices.len().checked_sub(1).map(|arity| MOST_ROWS[arity] / state_count) {
+        let seed = state
+            .variables()
+            .filter_map(|(_, value)| value.as_int()?.to_i64())
+            .fold(0, |a: u64, b| a.rotate_left(7) ^ b as u64);
+        fastrand::Rng::with_seed(seed).shuffle(&mut tuples);
+        tuples.truncate(most);
+    }
+    let place = |tuple: Vec<i64>| {
+        let mut point = state.clone();
+        indices
+            .iter()
+            .zip(tuple)
+            .for_each(|(&index, at)| point.set(index, Value::Int(Int::from(at))));
+        point
+    };
+    tuples.into_iter().map(place).collect()
+}

@@ -1,0 +1,36 @@
+//! Malformed protocols are refused with a position.
+
+use super::Protocol;
+
+const HEADER: &str = "type state = Idle | Busy\narray S[proc] : state\nvar N : int\n";
+
+#[test]
+fn errors_name_the_line_the_column_and_the_cause() {
+    let cases = [
+        ("unsafe (x) { S[x] = 3 }", 21, "types do not match"),
+        ("unsafe (x) { S[y] = Busy }", 16, "`y` is not declared"),
+        ("unsafe (x) { S[x] < Busy }", 21, "no order"),
+        ("unsafe () { S[#1] = Busy }", 16, "no such process"),
+        ("(* open", 1, "not closed"),
+        ("init () { N = 0 }", 18, "no `unsafe`"),
+        ("transition t () { N := N + }", 28, "expected a name"),
+        ("predicate p() { p() } unsafe { p() }", 17, "nest"),
+    ];
+    for (text, column, cause) in cases {
+        let error = Protocol::read(&format!("{HEADER}{text}")).err().unwrap();
+        assert_eq!((error.line, error.column), (4, column), "{text}");
+        assert!(error.message.contains(cause), "{}", error.message);
+    }
+}
+
+#[test]
+fn no_prefix_of_a_protocol_panics() {
+    let text = format!(
+        "{HEADER}init (x) {{ S[x] = Idle }} unsafe (x y) {{ S[x] = Busy && S[y] = Busy }}
+         transition t (x) requires {{ forall_other j. S[j] = Idle }}
+         {{ let n = N + 1 in N := n; S[j] := case | j = x : Busy | _ : S[j] }}"
+    );
+    let accepted = (0..=text.len()).filter(|&end| Protocol::read(&text[..end]).is_ok()).count();
+    assert!((2..20).contains(&accepted));
+    assert_eq!(Protocol::read(&text).unwrap().system.clauses.len(), 3);
+}
