@@ -73,24 +73,6 @@ impl<'a> Search<'a> {
                 .or_insert_with(|| Workbench::new(&system[clause], budget));
             let verdict = Attempt::new(&mut self.knowledge, workbench, &system[clause], goal).run();
             self.context.statistics.add("learn.obligations", 1);
-            if std::env::var("LEARN").is_ok() {
-                eprintln!(
-                    "{:?} {clause:?} {} => {}",
-                    self.knowledge.tier,
-                    goal.map_or(Term::FALSE, |g| self.knowledge.lemmas[g].formula),
-                    match &verdict {
-                        Verdict::Proved(s) => format!("proved {s:?}"),
-                        Verdict::Refuted(m) => format!(
-                            "refuted {:?}",
-                            m.variables()
-                                .filter(|v| v.1.as_int().is_some())
-                                .map(|(x, v)| format!("{x}={}", v.as_int().unwrap()))
-                                .collect::<Vec<_>>()
-                        ),
-                        _ => "undecided".into(),
-                    }
-                );
-            } //DEBUG
             match (verdict, goal) {
                 (Verdict::Proved(support), _) => {
                     self.knowledge.obligations.record_proof((clause, goal), support)
