@@ -3,12 +3,13 @@
 //! Arithmetic in these expressions is mathematical. Beyond C they use `forall`, `==>`, and
 //! `object(p)`, `index(p)`, `size(a)`, `alive(a)`, `address(a)` and `old(x)`.
 
-use absmc_logic::horn::PredicateId;
+use absmc_logic::horn::{PredicateId, Solution, System};
 use absmc_logic::{Int, Kind, Linear, Term, TermMap};
 
+use super::Invariant;
 use super::flow::{Spelling, Variables};
 use super::trie::Trie;
-use crate::program::Location;
+use crate::program::{Location, Program, Variable};
 
 /// An invariant longer than this is cut short: a formula can be exponentially longer as text.
 const LONGEST_TEXT: usize = 4000;
@@ -24,6 +25,7 @@ pub struct SourceLoop {
 }
 
 /// The predicate of a loop.
+#[derive(Clone, Copy)]
 pub struct Head {
     pub predicate: PredicateId,
     pub source_loop: usize,
@@ -31,11 +33,47 @@ pub struct Head {
     pub known: Term,
 }
 
+/// A loop, ready to state an invariant in its own names.
+pub struct NamedLoop {
+    head: Head,
+    function: String,
+    location: Location,
+    spellings: TermMap<Spelling>,
+}
+
+impl NamedLoop {
+    pub fn new(
+        program: &Program,
+        source: &SourceLoop,
+        head: &Head,
+        system: &System,
+        variables: &Variables,
+    ) -> Self {
+        let spellings = spellings(
+            &system[head.predicate].parameters,
+            &source.bindings,
+            &program.variables,
+            variables,
+        );
+        NamedLoop {
+            head: *head,
+            function: source.function.clone(),
+            location: source.location,
+            spellings,
+        }
+    }
+
+    pub fn invariant(&self, solution: &Solution) -> Invariant {
+        let text = to_c(self.head.known & solution[self.head.predicate], self.spellings.clone());
+        Invariant { function: self.function.clone(), location: self.location, text }
+    }
+}
+
 /// How to say each parameter of a loop's predicate.
-pub fn spellings(
+fn spellings(
     parameters: &[Term],
     bindings: &[Bindings],
-    names: &[String],
+    sources: &[Variable],
     variables: &Variables,
 ) -> TermMap<Spelling> {
     let mut bound = TermMap::default();
@@ -46,15 +84,16 @@ pub fn spellings(
                 && factor.is_one()
             {
                 let text = match Linear::of(term).constant() {
-                    shift if shift.is_zero() => names[source].clone(),
+                    shift if shift.is_zero() => sources[source].name.clone(),
                     shift => format!(
                         "({} {} {})",
-                        names[source],
+                        sources[source].name,
                         if shift.is_negative() { '+' } else { '-' },
                         shift.abs()
                     ),
                 };
-                let rank = (term != *variable, variable.name() != Some(&names[source]), depth);
+                let rank =
+                    (term != *variable, variable.name() != Some(&sources[source].name), depth);
                 let best = bound.entry(*variable).or_insert((rank, text.clone()));
                 *best = (rank, text).min(best.clone());
             }
@@ -102,7 +141,7 @@ struct Printer {
     text: String,
 }
 
-pub fn to_c(formula: Term, spellings: TermMap<Spelling>) -> String {
+fn to_c(formula: Term, spellings: TermMap<Spelling>) -> String {
     let mut printer = Printer { spellings, bound_count: 0, text: String::new() };
     printer.print(Term::all(formula.conjuncts()), Level::Loosest);
     if printer.text.len() > LONGEST_TEXT {
@@ -249,8 +288,15 @@ impl Printer {
 
     fn element(&mut self, array: Term, index: Term) {
         let after = match self.spellings.get(&array).cloned() {
-            Some(Spelling { before, after }) => (self.push(&before), after).1,
-            None => (self.print(array, Level::Primary), self.push("["), "]".into()).2,
+            Some(Spelling { before, after }) => {
+                self.push(&before);
+                after
+            }
+            None => {
+                self.print(array, Level::Primary);
+                self.push("[");
+                "]".into()
+            }
         };
         self.print(index, Level::Loosest);
         self.push(&after);

@@ -22,9 +22,9 @@ mod trie;
 use absmc_logic::horn::{ClauseId, Derivation, Solution, System};
 
 use self::flow::propagate::{Unrolling, propagate, unroll_completely};
-use self::flow::slice::slice;
-use self::flow::{Flow, Statement, Variables, doomed, spread, tidy};
-use self::invariant::SourceLoop;
+use self::flow::slice::{skip_idle_loops, slice};
+use self::flow::{Flow, Statement, doomed, explore, spread, tidy};
+use self::invariant::NamedLoop;
 use self::ranges::Rewriting;
 use self::replay::Script;
 use crate::program::{Checks, Inputs, Location, Program, ViolationKind};
@@ -43,9 +43,10 @@ pub struct Options {
 /// How closely the clauses follow the program.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Precision {
-    /// Runs end at undefined behaviour of the kinds not selected, and all values keep to their types.
+    /// Runs end at undefined behaviour of the kinds not selected, all values keep to their types,
+    /// and no loop is skipped.
     undefined_behaviour: bool,
-    /// The layout of memory rests on no guess.
+    /// The layout of memory rests on no guess, and each write to a range of it is a loop.
     uniform_layout: bool,
     /// Runs end quietly at these checks.
     ignored: Vec<CheckSite>,
@@ -92,8 +93,8 @@ pub struct Encoding {
     checks: Vec<CheckSite>,
     assumptions: Vec<String>,
     script: Script,
-    /// For each loop that has a predicate, how to say its parameters.
-    loops: Vec<(String, Location, absmc_logic::TermMap<flow::Spelling>)>,
+    /// For each loop that has a predicate.
+    loops: Vec<NamedLoop>,
 }
 
 impl Precision {
@@ -110,21 +111,34 @@ impl Precision {
 
 pub fn encode(program: &Program, options: &Options, precision: &Precision) -> Encoding {
     let mut lowered = lower::lower(program, options, precision);
-    simplify(&mut lowered.flow, options.analyse, precision.undefined_behaviour);
+    simplify(&mut lowered.flow, options.analyse, precision);
     let mut clauses = horn::clauses(&lowered.flow, precision.undefined_behaviour);
     Encoding {
-        loops: name_loops(program, &clauses, &lowered.loops, &lowered.flow.variables),
+        loops: clauses
+            .heads
+            .iter()
+            .map(|head| {
+                NamedLoop::new(
+                    program,
+                    &lowered.loops[head.source_loop],
+                    head,
+                    &clauses.system,
+                    &lowered.flow.variables,
+                )
+            })
+            .collect(),
+        has_guesses: lowered.has_guesses || !clauses.defined.is_empty(),
         system: std::mem::take(&mut clauses.system),
         clauses,
         precision: precision.clone(),
-        has_guesses: lowered.has_guesses,
+
         checks: lowered.checks,
         assumptions: lowered.assumptions,
         script: lowered.script,
     }
 }
 
-fn simplify(flow: &mut Flow, analyse: bool, keep_defined: bool) {
+fn simplify(flow: &mut Flow, analyse: bool, precision: &Precision) {
     let clean = |flow: &mut Flow, unrolling| {
         propagate(flow, unrolling);
         slice(flow);
@@ -145,34 +159,20 @@ fn simplify(flow: &mut Flow, analyse: bool, keep_defined: bool) {
     clean(flow, Unrolling::NONE);
     flow.procedures.iter_mut().for_each(doomed::stop_doomed_runs);
     clean(flow, Unrolling::NONE);
-    flow.procedures.iter_mut().for_each(spread::expand);
+    spread::expand(flow, precision.uniform_layout);
     ranges::simplify(flow, Rewriting { decides: analyse, is_last: true });
     for block in flow.procedures.iter_mut().flat_map(|procedure| &mut procedure.blocks) {
-        block
-            .statements
-            .retain(|statement| keep_defined || !matches!(statement, Statement::Defined(_)));
+        block.statements.retain(|statement| {
+            precision.undefined_behaviour || !matches!(statement, Statement::Defined(_))
+        });
     }
     slice(flow);
-}
-
-fn name_loops(
-    program: &Program,
-    clauses: &horn::Clauses,
-    loops: &[SourceLoop],
-    variables: &Variables,
-) -> Vec<(String, Location, absmc_logic::TermMap<flow::Spelling>)> {
-    let names: Vec<String> =
-        program.variables.iter().map(|variable| variable.name.clone()).collect();
-    let name = |head: &invariant::Head| {
-        let (source, parameters) =
-            (&loops[head.source_loop], &clauses.system[head.predicate].parameters);
-        (
-            source.function.clone(),
-            source.location,
-            invariant::spellings(parameters, &source.bindings, &names, variables),
-        )
-    };
-    clauses.heads.iter().map(name).collect()
+    if analyse && !precision.undefined_behaviour && skip_idle_loops(flow) {
+        slice(flow);
+    }
+    if analyse && explore::drop_requirements_that_hold(flow) {
+        slice(flow);
+    }
 }
 
 impl Encoding {
@@ -211,15 +211,7 @@ impl Encoding {
 
     /// Loops that were unrolled, or that no check depends on, have none.
     pub fn invariants(&self, solution: &Solution) -> Vec<Invariant> {
-        let describe = |(head, (function, location, spellings)): (
-            &invariant::Head,
-            &(String, Location, _),
-        )| Invariant {
-            function: function.clone(),
-            location: *location,
-            text: invariant::to_c(head.known & solution[head.predicate], Clone::clone(spellings)),
-        };
-        self.clauses.heads.iter().zip(&self.loops).map(describe).collect()
+        self.loops.iter().map(|named| named.invariant(solution)).collect()
     }
 
     /// What a proof takes for granted about code that isn't there or isn't modelled.

@@ -127,14 +127,20 @@ mod tests {
             let (other_trie, other_map) = &versions[random.usize(..versions.len())];
             let (key, value) = (random.usize(..90), random.u8(..4));
             match random.u8(..4) {
-                0 => (trie.remove(key), _ = map.remove(&key)).0,
+                0 => {
+                    trie.remove(key);
+                    map.remove(&key);
+                }
                 1 => {
                     trie = trie.union(other_trie, |_, a, b| u8::max(*a, *b));
                     for (&key, &value) in other_map {
                         map.insert(key, map.get(&key).map_or(value, |old| u8::max(value, *old)));
                     }
                 }
-                _ => (trie.insert(key, value), _ = map.insert(key, value)).0,
+                _ => {
+                    trie.insert(key, value);
+                    map.insert(key, value);
+                }
             }
             assert_eq!(trie == *other_trie, map == *other_map);
             versions.push((trie, map));

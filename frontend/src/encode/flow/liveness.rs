@@ -1,5 +1,6 @@
 //! Which variables matter where, and which shared ones each procedure touches.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use absmc_logic::Term;
@@ -87,6 +88,8 @@ pub struct Liveness<'a> {
     variables: &'a Variables,
     effects: &'a [Effects],
     at_return: VariableSet,
+    /// By procedure, once it is needed.
+    touched: Vec<OnceCell<VariableSet>>,
     /// At the start of each block.
     pub before: Vec<VariableSet>,
 }
@@ -104,7 +107,13 @@ impl<'a> Liveness<'a> {
             at_return.insert(variables.number(variable), ());
         }
         let before = vec![VariableSet::default(); procedure.blocks.len()];
-        let mut liveness = Liveness { variables, effects, at_return, before };
+        let mut liveness = Liveness {
+            variables,
+            effects,
+            at_return,
+            touched: vec![OnceCell::new(); effects.len()],
+            before,
+        };
         let mut pending: BTreeSet<usize> = (0..order.blocks.len()).collect();
         while let Some(position) = pending.pop_last() {
             let index = order.blocks[position];
@@ -157,10 +166,16 @@ impl<'a> Liveness<'a> {
             statement.for_each_read(&mut |variable| live.insert(number(&variable), ()));
         }
         if let Statement::Call(call) = statement {
-            self.effects[call.procedure]
-                .touched
-                .iter()
-                .for_each(|shared| live.insert(number(shared), ()));
+            let touched = self.touched[call.procedure].get_or_init(|| {
+                let mut touched = VariableSet::default();
+                self.effects[call.procedure]
+                    .touched
+                    .iter()
+                    .for_each(|shared| touched.insert(number(shared), ()));
+                touched
+            });
+            // Starting from the same set each time lets the results share most of their nodes.
+            *live = touched.union(live, |_, _, _| ());
         }
         matters
     }

@@ -5,6 +5,7 @@
 //! may take it to be whatever suits them.
 
 pub mod doomed;
+pub mod explore;
 mod known;
 pub mod liveness;
 pub mod propagate;
@@ -138,6 +139,10 @@ impl Variables {
         self.all[self.numbers[&variable]].spelling = Some(spelling);
     }
 
+    pub fn count(&self) -> usize {
+        self.all.len()
+    }
+
     pub fn number(&self, variable: Term) -> usize {
         self.numbers[&variable]
     }
@@ -188,7 +193,11 @@ impl Exit {
     }
 
     pub fn successors(self) -> Successors {
-        self.edges().into_iter().map(|edge| edge.1).collect()
+        match self {
+            Exit::Goto(target) => Successors::from_slice(&[target]),
+            Exit::Branch(_, then, otherwise) => [then, otherwise].into(),
+            Exit::Return | Exit::Stop => Successors::new(),
+        }
     }
 
     /// Each with the condition for taking it.

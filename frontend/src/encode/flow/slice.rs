@@ -4,7 +4,8 @@ use absmc_logic::{Term, TermMap, TermSet};
 use rustc_hash::FxHashSet;
 
 use super::liveness::{Effects, Liveness, effects};
-use super::{Exit, Flow, Procedure, Statement, for_each_variable, tidy};
+use super::{Block, Exit, Flow, Procedure, Statement, for_each_variable, tidy};
+use crate::encode::order::Element;
 
 /// Dropping statements empties branches, which frees their conditions: this often at most.
 const ROUNDS: usize = 8;
@@ -53,6 +54,44 @@ fn cut_harmless_tails(procedure: &mut Procedure, effects: &[Effects]) {
             .truncate(block.statements.iter().rposition(may_fail).map_or(0, |last| last + 1));
         block.exit = Exit::Stop;
     }
+}
+
+/// Jumps over each loop that has one way out and leaves nothing that is used. That adds
+/// the runs in which it wouldn't have ended. Returns whether there was one.
+pub fn skip_idle_loops(flow: &mut Flow) -> bool {
+    let (effects, mut skipped) = (effects(flow), false);
+    for (index, procedure) in flow.procedures.iter_mut().enumerate() {
+        let order = procedure.order();
+        let live = Liveness::new(procedure, index, &order, &flow.variables, &effects).before;
+        let mut pending: Vec<&Element> = order.elements.iter().collect();
+        while let Some(element) = pending.pop() {
+            let Element::Loop(outer) = element else { continue };
+            let blocks = outer.blocks.iter().map(|&block| &procedure.blocks[block]);
+            let mut exits = blocks
+                .clone()
+                .flat_map(|block| block.exit.successors())
+                .filter(|&next| !order.contains(outer, next));
+            let only_exit = exits.next().filter(|&first| exits.all(|other| other == first));
+            let is_idle = |&exit: &usize| {
+                blocks.flat_map(|block| &block.statements).all(|statement| {
+                    !matches!(statement, Statement::Require(..) | Statement::Call(_))
+                        && statement
+                            .written()
+                            .iter()
+                            .all(|variable| !live[exit].contains(flow.variables.number(*variable)))
+                })
+            };
+            let Some(exit) = only_exit.filter(is_idle) else {
+                pending.extend(&outer.body);
+                continue;
+            };
+            outer.blocks.iter().for_each(|&block| {
+                procedure.blocks[block] = Block::new(Vec::new(), Exit::Goto(exit))
+            });
+            skipped = true;
+        }
+    }
+    skipped
 }
 
 /// Leaves them empty.

@@ -1,9 +1,9 @@
-//! Which of the bounds that hold anyway go into the clauses.
+//! What holds of a clause's values on every path: their bounds, and the elements of copied arrays.
 //!
 //! The limits of machine types lead engines astray, and few proofs need them. Unless all are asked
 //! for, they are stated only for values that reach a wrap-around or are compared with such a limit.
 
-use absmc_logic::{Int, Kind, Sort, Term, TermMap, TermSet};
+use absmc_logic::{Int, Kind, Sort, Substitution, Term, TermMap, TermSet};
 
 use crate::encode::flow::slice::with_sources;
 use crate::encode::flow::{Flow, Statement, Variables};
@@ -13,6 +13,8 @@ use crate::encode::ranges::bounds;
 const LIMIT_BITS: u64 = 31;
 /// How far down the writes to an array a read is followed.
 const DEEPEST_READ: usize = 200;
+/// Through how many copies an element is followed.
+const DEEPEST_COPY: usize = 8;
 
 pub struct Bounds<'a> {
     variables: &'a Variables,
@@ -20,6 +22,8 @@ pub struct Bounds<'a> {
     sensitive: Option<TermSet>,
     /// The variable that each chosen value was chosen for.
     chosen: TermMap<Term>,
+    /// For an array, an index variable and the element there.
+    pub defined: TermMap<(Term, Term)>,
 }
 
 fn is_limit(value: &Int) -> bool {
@@ -46,8 +50,10 @@ impl<'a> Bounds<'a> {
         let sensitive = (!all).then(|| {
             let blocks = flow.procedures.iter().flat_map(|procedure| &procedure.blocks);
             let terms = blocks.flat_map(|block| {
-                let term = |s: &Statement| {
-                    if let Statement::Assign(_, value) = s { Some(*value) } else { s.condition() }
+                let term = |s: &Statement| match s {
+                    Statement::Assign(_, value) => Some(*value),
+                    Statement::Spread(spread) => Some(spread.value),
+                    _ => s.condition(),
                 };
                 block.statements.iter().filter_map(term).chain(block.exit.condition())
             });
@@ -58,7 +64,12 @@ impl<'a> Bounds<'a> {
                 ),
             )
         });
-        Bounds { variables: &flow.variables, sensitive, chosen: TermMap::default() }
+        Bounds {
+            variables: &flow.variables,
+            sensitive,
+            chosen: TermMap::default(),
+            defined: TermMap::default(),
+        }
     }
 
     fn is_sensitive(&self, variable: Term) -> bool {
@@ -77,31 +88,45 @@ impl<'a> Bounds<'a> {
         value
     }
 
-    /// The bounds on the chosen values, and on the cells read, in these terms.
+    /// A new array, like `old`, with this element at each index.
+    pub fn define(&mut self, old: Term, index: Term, element: Term) -> Term {
+        let array = Term::var("written", old.sort());
+        self.defined.insert(array, (index, element));
+        array
+    }
+
+    /// What holds of the chosen values, and of the elements read, in these terms.
     pub fn of(&self, terms: impl Iterator<Item = Term>) -> Vec<Term> {
-        let mut found = Vec::new();
-        for term in
-            Term::post_order(terms, |_| true).into_iter().filter(|term| term.sort() == Sort::Int)
-        {
-            if let Some(&variable) = self.chosen.get(&term) {
-                let all = bounds(term, self.variables.of(variable).range);
-                found.extend(
-                    all.into_iter()
-                        .filter(|bound| !has_limit(*bound) || self.is_sensitive(variable)),
-                );
-            } else if let Kind::Select(array, index) = term.kind() {
-                for (unwritten, base) in origins(array) {
-                    let variable = self.chosen.get(&base).copied().unwrap_or(base);
-                    if self.is_sensitive(variable) {
-                        found.extend(bounds(
-                            unwritten.select(index),
-                            self.variables.of(variable).range,
-                        ));
-                    }
+        let (mut found, mut seen) = (Vec::new(), TermSet::default());
+        let mut pending: Vec<Term> = terms.collect();
+        for _ in 0..DEEPEST_COPY {
+            for term in Term::post_order(std::mem::take(&mut pending), |_| true) {
+                if term.sort() == Sort::Int && seen.insert(term) {
+                    self.add_facts(term, &mut found, &mut pending);
                 }
             }
         }
         found
+    }
+
+    fn add_facts(&self, term: Term, found: &mut Vec<Term>, elements: &mut Vec<Term>) {
+        if let Some(&variable) = self.chosen.get(&term) {
+            let all = bounds(term, self.variables.of(variable).range);
+            found.extend(
+                all.into_iter().filter(|bound| !has_limit(*bound) || self.is_sensitive(variable)),
+            );
+        }
+        let Kind::Select(array, index) = term.kind() else { return };
+        for (unwritten, base) in origins(array) {
+            let variable = self.chosen.get(&base).copied().unwrap_or(base);
+            if let Some(&(bound, element)) = self.defined.get(&base) {
+                let element = Substitution::new([(bound, index)]).apply(element);
+                found.push(base.select(index).equals(element));
+                elements.push(element);
+            } else if self.is_sensitive(variable) {
+                found.extend(bounds(unwritten.select(index), self.variables.of(variable).range));
+            }
+        }
     }
 }
 

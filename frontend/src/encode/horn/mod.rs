@@ -32,6 +32,8 @@ pub struct Clauses {
     /// By stretch.
     pub events: Vec<Vec<Event>>,
     pub heads: Vec<Head>,
+    /// The arrays that are stated only at the elements read: an index variable, and the element there.
+    pub defined: TermMap<(Term, Term)>,
 }
 
 /// The predicates of a procedure.
@@ -103,7 +105,7 @@ pub fn clauses(flow: &Flow, all_bounds: bool) -> Clauses {
         });
         builder.out.trails.push(Trail::default());
     }
-    builder.out
+    Clauses { defined: builder.bounds.defined, ..builder.out }
 }
 
 impl Builder<'_> {
@@ -310,7 +312,21 @@ impl Builder<'_> {
                 }
             }
             Statement::Call(call) => self.call(call, history, path),
-            Statement::Spread(_) => unreachable!("spreads have become loops"),
+            Statement::Spread(spread) => {
+                path.values.remove(self.flow.variables.number(spread.index));
+                let [array, low, high, value] =
+                    [spread.array, spread.low, spread.high, spread.value]
+                        .map(|term| self.evaluate(path, term));
+                let row = spread.row.map(|row| self.evaluate(path, row));
+                let old = row.map_or(array, |row| array.select(row));
+                let inside = spread.index.between(low, high - Term::int(1));
+                let new = self.bounds.define(
+                    old,
+                    spread.index,
+                    Term::ite(inside, value, old.select(spread.index)),
+                );
+                self.set(path, spread.array, row.map_or(new, |row| array.store(row, new)));
+            }
             Statement::Assume(_)
             | Statement::Defined(_)
             | Statement::Constrain(..)

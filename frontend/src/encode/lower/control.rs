@@ -141,13 +141,8 @@ impl Lowering<'_> {
     }
 
     fn note_loop(&mut self, head: &program::Block) {
-        let lines =
-            head.instructions.iter().map(|instruction| instruction.location).chain([head.location]);
-        lines
-            .filter(|location| location.line > 0)
-            .last()
-            .into_iter()
-            .for_each(|line| self.move_to(line));
+        head.instructions.iter().for_each(|instruction| self.move_to(instruction.location));
+        self.move_to(head.location);
         self.blocks[self.current].source_loop = Some(self.loops.len());
         let function = self.points_to.function(self.frame).name.clone();
         self.loops.push(SourceLoop {

@@ -1,10 +1,11 @@
 //! Integer operations, exactly, with the conditions under which they are defined.
 
-use absmc_logic::Term;
+use absmc_logic::{Sort, Term};
 
 use super::Lowering;
 use super::values::{Form, Number, Value, int, power_of_two};
-use crate::program::{BinaryOp, Comparison, ViolationKind, truncate};
+use crate::encode::ranges::interval::Interval;
+use crate::program::{BinaryOp, Comparison, FloatOp, Operand, ViolationKind, truncate};
 
 impl Lowering<'_> {
     pub(super) fn binary(
@@ -40,6 +41,25 @@ impl Lowering<'_> {
             _ => None,
         };
         Number { pointer, ..result }.into()
+    }
+
+    /// Exact on constants, and otherwise any bits.
+    pub(super) fn float(&mut self, op: FloatOp, arguments: &[Operand], width: u32) -> Number {
+        let arguments: Vec<Number> =
+            arguments.iter().map(|argument| self.value(*argument).number()).collect();
+        let constants: Option<Vec<u128>> =
+            arguments.iter().map(|argument| argument.bits()).collect();
+        if let Some(bits) =
+            constants.and_then(|constants| op.apply(arguments[0].width, width, &constants))
+        {
+            return Number::constant(bits, width);
+        }
+        self.has_floats = true;
+        Number::new(
+            self.arbitrary(Sort::Int, Interval::of_width(width, false)),
+            width,
+            Form::Unsigned,
+        )
     }
 
     fn arithmetic(

@@ -24,7 +24,7 @@ use self::control::Signature;
 use self::inputs::Chosen;
 use self::names::Names;
 use self::storage::Storage;
-use self::values::{Form, Number, Value, int};
+use self::values::{Value, int};
 use super::flow::{Block, Flow, Statement, Variables};
 use super::invariant::{Bindings, SourceLoop};
 use super::memory::points_to::{FrameId, PointsTo};
@@ -355,11 +355,8 @@ impl Lowering<'_> {
                     may_fail,
                 ))
             }
-            _ => {
-                self.has_floats = true;
-                let any = self.arbitrary(Sort::Int, Interval::of_width(width, false));
-                Number::new(any, width, Form::Unsigned).into()
-            }
+            Op::Float { op, ref arguments } => self.float(op, arguments, width).into(),
+            _ => unreachable!("`instruction` handles what isn't an expression"),
         };
         let costly = match instruction.op {
             Op::Binary { op, .. } => !matches!(op, BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul),

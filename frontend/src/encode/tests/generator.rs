@@ -109,6 +109,40 @@ const ACTIONS: [&str; 34] = [
     "assert(# != 5);",
 ];
 
+/// For programs of counters, about which the analyses find the most. `@` stands for a variable.
+const STEPS: [&str; 16] = [
+    "@++;",
+    "@--;",
+    "@ += 2;",
+    "@ = 0;",
+    "@ = 3;",
+    "@ = @;",
+    "@ = @ + 1;",
+    "@ = @ - @;",
+    "@ += @;",
+    "@ = (@ - @) / 2;",
+    "@ *= 2;",
+    "@ &= 7;",
+    "@ = @ % 3;",
+    "x0++, x1++;",
+    "x2++, x3--;",
+    "@ = @ < @;",
+];
+const TESTS: [&str; 12] = [
+    "@ < @",
+    "@ <= @",
+    "@ != @",
+    "@ == @ + 1",
+    "@ + @ < @",
+    "@ < 5",
+    "@ > 0",
+    "@",
+    "@ == 3",
+    "@ % 2",
+    "x0",
+    "@ < @ && @ < 9",
+];
+
 struct Generator {
     random: Rng,
     /// Each program uses only some, so that memory is laid out in many ways.
@@ -129,7 +163,10 @@ pub fn program(seed: u64) -> String {
     for index in 0..4 {
         text += &format!("  {} x{index} = in{index};\n", generator.pick(&TYPES));
     }
-    text += &generator.statements(10, 2);
+    text += &match seed % 5 {
+        0 | 1 => format!("  int fuel = 40;\n{}", generator.counting(8, 3)),
+        _ => generator.statements(10, 2),
+    };
     text += "  unsigned long long sum = x0 + 3ull * x1 + 5ull * x2 + 7ull * x3;\n";
     for place in generator.places.iter().filter(|place| !place.contains('%')) {
         text += &format!(
@@ -212,6 +249,34 @@ impl Generator {
                 self.fill(pattern, depth - 1)
             }
         }
+    }
+
+    fn with_variables(&mut self, patterns: &[&'static str]) -> String {
+        let pattern = self.pick(patterns);
+        pattern
+            .chars()
+            .map(|c| if c == '@' { format!("x{}", self.random.u8(..4)) } else { c.into() })
+            .collect()
+    }
+
+    fn counting(&mut self, most: usize, depth: u32) -> String {
+        let statement = |_| {
+            let test = self.with_variables(&TESTS);
+            match self.random.u8(..if depth == 0 { 6 } else { 11 }) {
+                0..6 => format!("  {}\n", self.with_variables(&STEPS)),
+                6 => format!("  if ({test}) {{\n{}}}\n", self.counting(2, depth - 1)),
+                7 => format!("  if ({test}) assert({});\n", self.with_variables(&TESTS)),
+                8 => format!(
+                    "  if (!({test})) x0 = x1 = 0; else {{\n{}}}\n",
+                    self.counting(2, depth - 1)
+                ),
+                _ => format!(
+                    "  while (({test}) && fuel-- > 0) {{\n{}}}\n",
+                    self.counting(3, depth - 1)
+                ),
+            }
+        };
+        (0..most).map(statement).collect()
     }
 
     fn statements(&mut self, most: usize, depth: u32) -> String {

@@ -5,7 +5,7 @@ mod generator;
 mod shapes;
 
 use absmc_logic::horn::{Derivation, Step};
-use absmc_logic::{Int, Model, Term, Value};
+use absmc_logic::{ArrayValue, Int, Model, Term, Value};
 
 use super::replay::{Happening, Part};
 use super::*;
@@ -14,6 +14,7 @@ use crate::interpreter::{self, Limits, Outcome};
 use crate::program::{CallContext, Check, Input, InputSource, Op, Site, sign_extend, truncate};
 
 const RUNS_PER_PROGRAM: usize = 24;
+const LONGEST_ARRAY: usize = 64;
 
 fn compile(source: &str, data_model: DataModel) -> Program {
     let folder = tempfile::tempdir().unwrap();
@@ -62,12 +63,23 @@ fn run_clauses(encoding: &Encoding, inputs: &[(Site, i128)]) -> Option<Derivatio
             .map(ClauseId)
             .filter(|&id| system[id].body.first().map(|atom| atom.predicate) == at);
         let is_inexact = |variable: &Term| variable.name() == Some("any");
-        if here.clone().any(|id| system[id].vars().iter().any(is_inexact)) {
+        let mut variables = Term::vars_of(here.clone().flat_map(|id| system[id].terms()));
+        if variables.iter().any(is_inexact) {
             return None;
         }
         let mut model = given.clone();
         let parameters = at.iter().flat_map(|&predicate| &system[predicate].parameters);
         parameters.zip(&values).for_each(|(&parameter, value)| model.set(parameter, value.clone()));
+        variables.sort_unstable();
+        for array in variables {
+            let Some(&(index, element)) = encoding.clauses.defined.get(&array) else { continue };
+            let mut elements = ArrayValue::constant(Int::ZERO.into());
+            for at in (0..LONGEST_ARRAY).map(Int::from) {
+                model.set(index, at.clone());
+                elements.set(at, model.value(element));
+            }
+            model.set(array, elements);
+        }
         let mut evaluator = model.evaluator();
         let enabled: Vec<_> = here.filter(|&id| evaluator.holds(system[id].constraint)).collect();
         assert!(enabled.len() <= 1, "a run takes one clause at a time");

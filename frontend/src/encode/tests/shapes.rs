@@ -82,6 +82,11 @@ fn analysis_alone_proves_the_easy_programs() {
             "int main(void) { int n = any; if (n < 1) return 0; int a[n]; while (n--) a[n] = 0; }",
         ),
         (
+            Check::Assert,
+            "int main(void) { int fast = any, state = 1, step; if (fast) step = 2;
+           while (any) { assert(state != 2); state = state > 2 ? 1 : fast ? state | step : 4; } }",
+        ),
+        (
             Check::Overflow,
             "int main(void) { int n = any, i = 0; while (i < n) i++; return n > 0 ? n - i : 0; }",
         ),
