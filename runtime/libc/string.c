@@ -4,10 +4,24 @@
 
 int tolower(int c);
 
+/* What the last three calls of strlen returned. */
+static size_t latest = __SIZE_MAX__, earlier = __SIZE_MAX__, earliest = __SIZE_MAX__;
+
+/* The assumptions always hold: the loop has just passed those characters. They tell a proof that a
+ * string measured again is no longer than it was, which would otherwise take a quantifier. */
 size_t strlen(const char *s) {
   size_t length = 0;
   while (s[length] != 0)
     length++;
+  if (latest < length)
+    __VERIFIER_assume(s[latest] != 0);
+  if (earlier < length)
+    __VERIFIER_assume(s[earlier] != 0);
+  if (earliest < length)
+    __VERIFIER_assume(s[earliest] != 0);
+  earliest = earlier;
+  earlier = latest;
+  latest = length;
   return length;
 }
 

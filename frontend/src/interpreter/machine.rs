@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::bytes::DEFINED;
 use super::choices::Source;
 use super::code::{CONSTANT, Code, Command, Place, Register, constant_value};
+use super::leap::FIRST_PAUSE;
 use super::memory::{Memory, Object, Origin, split};
 use super::recording::Recording;
 use super::trace::Tracer;
@@ -48,10 +49,10 @@ pub struct Machine<'a, 'p> {
     pub limits: &'a Limits,
     pub memory: Memory<'p>,
     /// The constants, then a frame for each call.
-    registers: Vec<u128>,
+    pub registers: Vec<u128>,
     /// The current frame is `base..top`.
     base: usize,
-    top: usize,
+    pub top: usize,
     pub frames: Vec<Frame>,
     /// The stack objects of all frames, oldest first.
     pub locals: Vec<usize>,
@@ -60,6 +61,9 @@ pub struct Machine<'a, 'p> {
     pub position: usize,
     pub steps: u64,
     next_check: u64,
+    /// The step at which to try to leap over a loop, and how long it was waited for.
+    pub next_leap: u64,
+    pub pause: u64,
     pub source: Source<'a>,
     /// The pattern of arbitrary bytes that the inputs give an object, if any.
     pub fills: FxHashMap<usize, &'a [u8]>,
@@ -97,6 +101,8 @@ impl<'a, 'p> Machine<'a, 'p> {
             position: position as usize,
             steps: 0,
             next_check: 0,
+            next_leap: FIRST_PAUSE,
+            pause: FIRST_PAUSE,
             source,
             fills: FxHashMap::default(),
             has_chosen: false,
@@ -127,7 +133,16 @@ impl<'a, 'p> Machine<'a, 'p> {
             };
             self.charge((self.position - start + 1) as u64)?;
             self.position = next;
+            if self.steps >= self.next_leap {
+                self.try_to_leap()?;
+            }
         }
+    }
+
+    #[inline(never)]
+    pub fn step_once(&mut self) -> Result<(), Stop> {
+        self.position = self.step(&self.code.commands[self.position])?.unwrap_or(self.position + 1);
+        self.charge(4)
     }
 
     #[inline(always)]
@@ -148,7 +163,7 @@ impl<'a, 'p> Machine<'a, 'p> {
     }
 
     #[inline(always)]
-    fn get(&self, register: Register) -> u128 {
+    pub fn get(&self, register: Register) -> u128 {
         let base = if register & CONSTANT == 0 { self.base } else { 0 };
         self.registers[base + (register & !CONSTANT) as usize]
     }

@@ -8,6 +8,7 @@ mod choices;
 mod code;
 mod describe;
 mod effects;
+mod leap;
 mod machine;
 mod memory;
 mod random;
@@ -63,7 +64,7 @@ pub enum Outcome {
         construct: String,
         location: Location,
     },
-    /// It reached one of the [`Limits`].
+    /// It reached one of the [`Limits`], or would never end.
     Exhausted,
 }
 

@@ -3,6 +3,8 @@
 //! Uniform values almost never pass an assumption or keep a loop going. So in each run every site
 //! has a habit: a kind of value, and how long it repeats one before it draws the next.
 
+use std::collections::hash_map::Entry;
+
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
@@ -161,6 +163,16 @@ impl<'a> Random<'a> {
         } else {
             1
         };
+        // Sorted arrays are the boundary cases of much that is done with arrays.
+        if let Entry::Vacant(habit) = self.habits.entry(site)
+            && self.rng.u8(..3) == 0
+        {
+            habit.insert(Habit {
+                kind: self.rng.choice([Kind::Rising, Kind::Falling]),
+                patience: 1,
+                last: None,
+            });
+        }
         let mut bytes = Vec::with_capacity(length as usize);
         for _ in 0..length / unit {
             bytes.extend(&self.integer(site, 8 * unit as u32).to_le_bytes()[..unit as usize]);

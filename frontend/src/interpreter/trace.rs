@@ -63,6 +63,8 @@ pub struct Tracer<'p> {
     early: Vec<Event<'p>>,
     last: VecDeque<Event<'p>>,
     count: u64,
+    /// Of those, how many passed through `last`.
+    followed: u64,
     /// How often each command has been told.
     told: Vec<u32>,
     inputs_told: FxHashMap<u32, u32>,
@@ -79,10 +81,15 @@ impl Tracer<'_> {
         }
     }
 
+    pub fn omit(&mut self, steps: u64) {
+        // Far below the limit, so that counting on can't overflow.
+        self.count = self.count.saturating_add(steps).min(self.count.max(u64::MAX / 2));
+    }
+
     /// Counts the step at this position, if that is all there is to do.
     #[inline(always)]
     pub fn skips(&mut self, position: usize) -> bool {
-        let skips = self.count >= MAX_FOLLOWED_STEPS && self.told[position] == REPEATS_TOLD;
+        let skips = self.followed >= MAX_FOLLOWED_STEPS && self.told[position] == REPEATS_TOLD;
         self.count += u64::from(skips);
         skips
     }
@@ -105,6 +112,7 @@ impl<'p> Machine<'_, 'p> {
         let tracer = &mut self.tracer;
         let event = Event { place, values, number: tracer.count, depth: self.frames.len() };
         tracer.count += 1;
+        tracer.followed += 1;
         if tracer.told[self.position] < REPEATS_TOLD {
             tracer.told[self.position] += 1;
             tracer.early.extend((tracer.early.len() < MAX_EARLY_STEPS).then_some(event));

@@ -64,6 +64,53 @@ fn integer_operations_at_the_boundaries_of_every_width() {
     Subject::from_file("integers.c", DataModel::Lp64).check("test.c", "integers");
 }
 
+/// A loop over counters of mixed types, with tests and wrap-arounds at awkward rounds.
+fn counting_loop(random: &mut fastrand::Rng) -> String {
+    let types =
+        ["unsigned char", "short", "unsigned short", "unsigned", "unsigned", "unsigned long"];
+    let starts = ["0", "-9000", "32000", "0x7fffe000", "0xffff0000", "0x7fffffffffff0000"];
+    let mut pick = |options: &[&'static str]| options[random.usize(..options.len())];
+    let names = ["a", "b", "c"];
+    let declarations =
+        names.map(|name| format!("{} {name} = {};", pick(&types), pick(&starts))).concat();
+    let mut body = String::new();
+    for _ in 0..3 {
+        let terms = [
+            "a",
+            "b",
+            "(int)c",
+            "(long)b",
+            "i",
+            "a * 3u",
+            "i % 4",
+            "(int)b % 3",
+            "(c & 6)",
+            "(i + 0ul << 17)",
+            "i / 5",
+        ];
+        let (left, right) =
+            (pick(&terms), pick(&["c", "i", "2", "0", "7777", "32767", "0x80000000"]));
+        let (relation, step) =
+            (pick(&["<", "<=", "==", "!=", ">"]), pick(&["1", "-1", "2", "12", "-3", "c", "i"]));
+        body += &format!(
+            "if ({left} {relation} {right}) {} += 0u + {step}; else {}++;",
+            pick(&names),
+            pick(&names)
+        );
+    }
+    format!(
+        "{{ {declarations} for (int i = 0; i < 40000; i++) {{ {body} }} observe(a); observe(b); observe(c); }}\n"
+    )
+}
+
+#[test]
+fn leaping_over_loops_changes_no_result() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let loops: String = (0..200).map(|_| counting_loop(&mut random)).collect();
+    let source = format!("#include \"observe.h\"\nint main() {{\n{loops} observed_all(); }}");
+    Subject::new(source.as_bytes(), DataModel::Lp64, "").check("test.c", "loops");
+}
+
 #[test]
 fn libc_models_agree_with_the_real_library() {
     for model in DATA_MODELS {

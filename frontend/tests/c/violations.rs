@@ -144,8 +144,7 @@ fn blocks_are_named_after_their_pointers() {
 
 #[test]
 fn a_search_follows_a_long_run_without_inputs_to_its_end() {
-    let program =
-        program("int main() { int i = 0; while (i < 3000000) i++; return i + 2147483000; }");
+    let program = program("int i; int main() { while (i < 3000000) i++; return i + 2147483000; }");
     let mut search = Search::new(&program, Checks::ALL);
     let found = (0..20).find_map(|_| match search.advance(5_000_000, &Default::default()) {
         Found::Violation(run) => Some(run),
@@ -153,6 +152,23 @@ fn a_search_follows_a_long_run_without_inputs_to_its_end() {
     });
     assert!(
         found.is_some_and(|run| run.is_only_run && summary(&run.outcome) == "1: signed overflow")
+    );
+}
+
+#[test]
+fn loops_that_only_count_take_no_time() {
+    let program = program(
+        "long next(long x) { return x + 3; }
+         int main() {
+           for (long x = 1; ; x = next(x))
+             for (int y = 0; y < 4; y++);
+         }",
+    );
+    let run = run(&program);
+    assert_eq!(summary(&run.outcome), "1: signed overflow");
+    assert!(
+        run.steps < 100_000
+            && run.trace.steps.iter().any(|step| step.text == "x = 9223372036854775807")
     );
 }
 
