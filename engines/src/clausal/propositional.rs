@@ -151,10 +151,15 @@ impl Oracle for Propositional<'_> {
         state.sort_by(|a, b| priority[b.var().index()].total_cmp(&priority[a.var().index()]));
         let missed: Vec<Lit> = target.iter().map(|&literal| !self.next(literal)).collect();
         self.lifter.confine(&self.domain);
-        let assumptions = [&inputs[..], &state].concat();
-        if !decided(self.lifter.solve_with_clause(&missed, &assumptions, &self.budget))? {
-            state =
-                self.lifter.core().iter().copied().filter(|l| l.var().index() < latches).collect();
+        // The second round, in the opposite order, drops latches that later ones made needless.
+        for _ in 0..2 {
+            let assumptions = [&inputs[..], &state].concat();
+            if !decided(self.lifter.solve_with_clause(&missed, &assumptions, &self.budget))? {
+                self.domain.clear();
+                self.lifter.core().iter().for_each(|literal| _ = self.domain.insert(literal.var()));
+                state.retain(|literal| self.domain.contains(literal.var()));
+            }
+            state.reverse();
         }
         Ok(state)
     }

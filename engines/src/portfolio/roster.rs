@@ -15,9 +15,9 @@ pub struct Member {
 /// Members start in this order, so those that answer or give up quickly come first.
 #[rustfmt::skip]
 pub const ROSTER: &[Member] = &[
-    Member { name: "spacer", engine: crate::spacer::solve, share: |f| if f.boolean || f.processes { 0 } else { 15 } },
-    Member { name: "bmc", engine: crate::bmc::solve, share: |f| if f.boolean || f.processes { 0 } else { 3 } },
-    Member { name: "clausal", engine: crate::clausal::solve, share: |f| if f.boolean { 100 } else { 0 } },
+    Member { name: "clausal", engine: crate::clausal::solve, share: |f| if f.boolean && f.linear { 12 } else { 0 } },
+    Member { name: "spacer", engine: crate::spacer::solve, share: |f| if f.boolean && f.linear || f.processes { 0 } else { 15 } },
+    Member { name: "bmc", engine: crate::bmc::solve, share: |f| if f.processes { 0 } else { 3 } },
     Member { name: "affine", engine: crate::affine::solve, share: |_| 0 },
     Member { name: "learn", engine: crate::learn::solve, share: |f| if f.boolean || f.processes { 0 } else if f.arrays { 20 } else { 6 } },
     Member { name: "lazy", engine: crate::lazy::solve, share: |f| if f.processes { 0 } else if f.linear { 10 } else { 3 } },

@@ -23,6 +23,23 @@ use crate::Statistics;
 /// A cube, and the last frame that it is excluded from.
 pub type Lemma = (Cube, usize);
 
+/// Excluding counterexamples to generalisation makes better lemmas at several times the cost. It is
+/// kept for the predecessors of a goal that has had this many in one frame.
+const STUBBORN: u32 = 24;
+
+struct Obligation {
+    goal: Arc<Goal>,
+    /// How many it has had in its present frame.
+    predecessors: u32,
+    thorough: bool,
+}
+
+impl Obligation {
+    fn new(goal: Arc<Goal>) -> Obligation {
+        Obligation { goal, predecessors: 0, thorough: false }
+    }
+}
+
 pub struct Ic3<'a, O> {
     machine: &'a Machine<'a>,
     oracle: O,
@@ -31,7 +48,7 @@ pub struct Ic3<'a, O> {
     /// The frame that failure is being excluded from. Teammates may have opened later ones.
     frontier: usize,
     /// Goals to exclude, by frame; within it the most distant, and then the newest, first.
-    obligations: BTreeMap<(usize, Reverse<usize>, Reverse<u64>), Arc<Goal>>,
+    obligations: BTreeMap<(usize, Reverse<usize>, Reverse<u64>), Obligation>,
     /// By latch: how often it has been in recent lemmas.
     activity: Vec<f32>,
     bump: f32,
@@ -74,7 +91,7 @@ impl<'a, O: Oracle> Ic3<'a, O> {
     }
 
     fn search(&mut self) -> Decided<Conclusion> {
-        self.oblige(1, Goal::failure());
+        self.oblige(1, Obligation::new(Goal::failure()));
         loop {
             self.frontier += 1;
             self.open_frames(self.frontier);
@@ -94,10 +111,10 @@ impl<'a, O: Oracle> Ic3<'a, O> {
         }
     }
 
-    fn oblige(&mut self, frame: usize, goal: Arc<Goal>) {
+    fn oblige(&mut self, frame: usize, obligation: Obligation) {
         self.obligation_count += 1;
-        let key = (frame, Reverse(goal.distance), Reverse(self.obligation_count));
-        self.obligations.insert(key, goal);
+        let key = (frame, Reverse(obligation.goal.distance), Reverse(self.obligation_count));
+        self.obligations.insert(key, obligation);
     }
 
     /// Excludes every goal up to the frontier, or returns one that is initial. An excluded goal is
@@ -106,10 +123,10 @@ impl<'a, O: Oracle> Ic3<'a, O> {
         while let Some(first) = self.obligations.first_entry()
             && first.key().0 <= self.frontier
         {
-            let ((frame, ..), goal) = first.remove_entry();
+            let ((frame, ..), Obligation { goal, predecessors, thorough }) = first.remove_entry();
             self.listen();
             if let Some(last) = self.frames.last_excluding(&goal.cube, frame) {
-                self.oblige(last + 1, goal);
+                self.oblige(last + 1, Obligation::new(goal));
                 continue;
             }
             let cube = self.by_activity(&goal.cube);
@@ -120,11 +137,15 @@ impl<'a, O: Oracle> Ic3<'a, O> {
                 if self.machine.may_be_initial(&predecessor.cube) {
                     return Ok(Some(predecessor));
                 }
-                self.oblige(frame - 1, predecessor);
-                self.oblige(frame, goal);
+                // Failure has many predecessors whenever the property is a long conjunction.
+                let is_stubborn = predecessors >= STUBBORN && goal.distance > 0;
+                let earlier = Obligation::new(predecessor);
+                self.oblige(frame - 1, Obligation { thorough: is_stubborn, ..earlier });
+                self.oblige(frame, Obligation { goal, predecessors: predecessors + 1, thorough });
             } else {
-                let last = self.learn(self.oracle.core(self.machine, &cube), frame, true)?;
-                self.oblige(last + 1, goal);
+                let thorough = thorough || self.team.number % 2 == 1;
+                let last = self.learn(self.oracle.core(self.machine, &cube), frame, thorough)?;
+                self.oblige(last + 1, Obligation::new(goal));
             }
         }
         Ok(None)
