@@ -20,6 +20,6 @@ pub const ROSTER: &[Member] = &[
     Member { name: "bmc", engine: crate::bmc::solve, share: |f| if f.processes { 0 } else { 3 } },
     Member { name: "affine", engine: crate::affine::solve, share: |_| 0 },
     Member { name: "learn", engine: crate::learn::solve, share: |f| if f.boolean || f.processes { 0 } else if f.arrays { 20 } else { 6 } },
-    Member { name: "lazy", engine: crate::lazy::solve, share: |f| if f.processes { 0 } else if f.linear { 10 } else { 3 } },
+    Member { name: "lazy", engine: crate::lazy::solve, share: |f| if f.boolean || f.processes { 0 } else if f.linear { 10 } else { 3 } },
     Member { name: "backward", engine: crate::backward::solve, share: |f| if f.processes { 10 } else { 0 } },
 ];

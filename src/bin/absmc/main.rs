@@ -10,10 +10,6 @@ use arguments::{Arguments, Command, Format, VerifyArguments};
 use clap::Parser;
 use output::{OutputFile, note, print};
 
-/// The engines make and drop small vectors all the time, on several threads.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const SUCCESS: u8 = 0;
 const UNSAFE: u8 = 1;
 const BAD_INPUT: u8 = 2;
