@@ -9,6 +9,8 @@ mod arrays;
 mod boolean;
 mod function;
 mod store;
+#[cfg(test)]
+mod tests;
 mod traverse;
 
 use std::cmp::Ordering;

@@ -10,6 +10,7 @@ use super::{Column, Combination, Failure, Reason, Side};
 
 /// After this many pivots in one check, Bland's rule takes over, which cannot cycle.
 const FREE_PIVOTS: usize = 200;
+const PIVOTS_BETWEEN_INSPECTIONS: usize = 64;
 const PIVOTS_BETWEEN_POLLS: usize = 32;
 
 #[derive(Clone)]
@@ -27,6 +28,7 @@ pub(super) struct Simplex {
     /// Holds every basic column that is outside its bounds.
     suspects: BinaryHeap<Reverse<Column>>,
     is_suspect: Vec<bool>,
+    recent_pivots: usize,
     pub(super) branchings: usize,
 }
 
@@ -82,6 +84,12 @@ impl Simplex {
         }
         let bound = Bound { limit: limit.clone(), reason };
         self.replaced.push((column, side, self.bounds[column][side as usize].replace(bound)));
+        self.enforce(column, side, limit);
+        Ok(())
+    }
+
+    /// Moves a non-basic column inside its bound, and has a basic one looked at.
+    fn enforce(&mut self, column: Column, side: Side, limit: Int) {
         if self.tableau.roles[column] == Role::Dropped {
             self.tableau.restore(column);
         }
@@ -92,7 +100,17 @@ impl Simplex {
             self.tableau.shift(column, &(limit - value));
             self.suspect_dependants(column);
         }
-        Ok(())
+    }
+
+    /// Rebuilds the rows from their definitions. The values stay, so few pivots are needed again.
+    fn start_afresh(&mut self) {
+        self.tableau.flatten();
+        for position in 0..self.replaced.len() {
+            let (column, side, _) = self.replaced[position];
+            if let Some(bound) = self.bound(column, side) {
+                self.enforce(column, side, bound.limit.clone());
+            }
+        }
     }
 
     /// The bound that `numerator / denominator` would break as a value of the column.
@@ -138,6 +156,12 @@ impl Simplex {
     }
 
     pub fn check(&mut self, budget: &Budget) -> Result<(), Failure> {
+        if self.recent_pivots >= PIVOTS_BETWEEN_INSPECTIONS {
+            self.recent_pivots = 0;
+            if self.tableau.is_dense() {
+                self.start_afresh();
+            }
+        }
         let mut pivots = 0;
         while let Some(&Reverse(basic)) = self.suspects.peek() {
             let Some((id, side, bound)) = self.violation(basic) else {
@@ -156,6 +180,7 @@ impl Simplex {
             let unbounded = |column: Column| self.bounds[column].iter().all(Option::is_none);
             self.tableau.pivot(id, entering, target, unbounded);
             self.suspect_dependants(basic);
+            self.recent_pivots += 1;
         }
         Ok(())
     }

@@ -8,6 +8,9 @@ use absmc_logic::{Int, Rational};
 
 use super::{Column, Combination};
 
+const SPARSE_ROW: usize = 6;
+const SMALL_TABLEAU: usize = 200;
+
 pub(super) type RowId = usize;
 
 /// `denominator · basic = entries`, over non-basic columns, with a positive denominator.
@@ -84,6 +87,30 @@ impl Tableau {
         }
         self.definitions[column] = Some(definition);
         self.recompute(id);
+    }
+
+    /// Whether pivoting has made the rows far longer than the definitions that they stand for.
+    pub fn is_dense(&self) -> bool {
+        let lengths = self.rows.iter().map(|row| row.entries.entries().len());
+        let (entries, rows) =
+            lengths.fold((0, 0), |(sum, count), n| (sum + n, count + usize::from(n > 0)));
+        entries > SPARSE_ROW * rows + SMALL_TABLEAU
+    }
+
+    /// Undoes all pivots: variables are non-basic again, at their values rounded down, and every
+    /// combination is dropped.
+    pub fn flatten(&mut self) {
+        for column in 0..self.roles.len() {
+            if self.definitions[column].is_some() {
+                self.roles[column] = Role::Dropped;
+            } else if self.roles[column] != Role::NonBasic {
+                self.numerators[column] = self.value(column).floor();
+                self.roles[column] = Role::NonBasic;
+            }
+            self.occurrences[column].clear();
+        }
+        self.rows.clear();
+        self.free_rows.clear();
     }
 
     fn drop_row(&mut self, id: RowId) {

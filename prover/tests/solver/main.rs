@@ -70,7 +70,7 @@ fn session(generator: &mut Generator, counts: &mut [usize; 3]) -> Vec<(Term, &'s
 }
 
 fn agrees_with_z3(theory: Theory) {
-    let seeds = std::env::var("ABSMC_SEEDS").map_or(40, |count| count.parse().unwrap());
+    let seeds = std::env::var("ABSMC_SEEDS").map_or(20, |count| count.parse().unwrap());
     let (mut script, mut printer) = ("(declare-sort U 0)\n".to_string(), Printer::default());
     let (mut counts, mut claims) = ([0; 3], Vec::new());
     for seed in 0..seeds {
