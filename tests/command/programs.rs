@@ -35,7 +35,9 @@ fn every_program_gets_its_verdict_with_evidence() {
 }
 
 fn programs_under(folder: &Path) -> Vec<PathBuf> {
-    let is_program = |path: &Path| path.extension().is_some_and(|end| end == "c" || end == "ll");
+    let is_program = |path: &Path| {
+        path.extension().is_some_and(|end| ["c", "ll", "cub"].iter().any(|known| end == *known))
+    };
     let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let programs =
         entries.flat_map(|path| if path.is_dir() { programs_under(&path) } else { vec![path] });
@@ -43,8 +45,9 @@ fn programs_under(folder: &Path) -> Vec<PathBuf> {
 }
 
 fn header<'a>(source: &'a str, key: &'a str) -> impl Iterator<Item = &'a str> {
-    let comments =
-        source.lines().map_while(|line| line.strip_prefix("//").or(line.strip_prefix(';')));
+    let comments = source.lines().map_while(|line| {
+        ["//", ";", "(*"].iter().find_map(|start| line.trim_end_matches("*)").strip_prefix(start))
+    });
     comments.filter_map(move |comment| {
         Some(comment.trim().strip_prefix(key)?.strip_prefix(':')?.trim())
     })

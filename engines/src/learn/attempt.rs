@@ -15,7 +15,7 @@ use super::view::{View, alternatives};
 use super::vocabulary::Terms;
 use crate::obligations::LemmaId;
 
-const PROVER_EFFORT: u64 = 20_000;
+const PROVER_EFFORT: u64 = 5000;
 const MOST_ROUNDS: usize = 400;
 const MOST_POINTS: usize = 24;
 const MOST_PAIRED_POINTS: usize = 8;
@@ -80,7 +80,7 @@ impl<'a, 'k> Attempt<'a, 'k> {
         Attempt { knowledge, bench, clause, goal, assumptions, sources, points, reads }
     }
 
-    pub fn run(mut self) -> Verdict {
+    pub fn run(mut self, patience: &mut usize) -> Verdict {
         let failure = match (self.goal, &self.clause.head) {
             (Some(goal), Some(head)) => {
                 !self.instance(head, self.knowledge.lemmas[goal].formula, &self.bench.witnesses)
@@ -104,6 +104,7 @@ impl<'a, 'k> Attempt<'a, 'k> {
             }
         }
         for _ in 0..MOST_ROUNDS {
+            *patience = patience.saturating_sub(1);
             match self.bench.solver.check(&self.assumptions) {
                 Outcome::Unsat => return Verdict::Proved(self.support()),
                 Outcome::Unknown => break,

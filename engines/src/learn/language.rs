@@ -4,6 +4,7 @@ use absmc_logic::horn::{PredicateId, System};
 use absmc_logic::{Int, Kind, Linear, Sort, Substitution, Term};
 
 use super::Study;
+use super::view::alternatives;
 use super::vocabulary::{Terms, is_read};
 
 const MOST_NUMBERS: usize = 14;
@@ -42,6 +43,9 @@ impl Tier {
             Tier { guards: 2 - indices, degree: degree + 1, is_wide: true, ..plain },
         ];
         if indices > 0 {
+            if subterms.iter().any(orders_cells) {
+                tiers.swap(1, 2);
+            }
             tiers.push(Tier { indices: 2, guards: 1, degree, is_wide: true });
         }
         tiers.dedup();
@@ -121,6 +125,12 @@ impl Language {
         }
         builder.language
     }
+}
+
+/// Whether a term compares two cells of one array, as sorting does.
+fn orders_cells(term: &Term) -> bool {
+    let Kind::Le(sum, _) = term.kind() else { return false };
+    matches!(sum.args(), &[a, b] if is_read(a) && is_read(b) && alternatives(a.args()[0]) == alternatives(b.args()[0]))
 }
 
 fn is_number_read(term: &Term) -> bool {

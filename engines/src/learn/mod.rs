@@ -29,8 +29,8 @@ use language::Tier;
 use search::{Search, Stop};
 pub(crate) use study::Study;
 
-/// How many lemmas may fail before another language gets its turn; each round allows more.
-const FIRST_PATIENCE: usize = 30;
+/// How many models one language may exclude before another gets its turn; each round allows more.
+const FIRST_PATIENCE: usize = 400;
 
 pub fn solve(system: &System, context: &Context) -> Answer {
     let clauses = system.clauses.iter().map(with_distinct_body_variables).collect();

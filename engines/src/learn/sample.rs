@@ -21,7 +21,7 @@ const EFFORT: isize = 120_000;
 const PROVER_COST: isize = 60;
 const GUESSES: usize = 10;
 const STATES_KEPT: usize = 200;
-const RANDOM_CELLS: Range<i64> = -2..26;
+const RANDOM_CELLS: Range<i64> = -12..28;
 /// Each drawn array has its own default value from here up, by which its versions are recognised.
 const FIRST_TAG: i64 = 71;
 const LONGEST_NUMBER_BITS: u64 = 70;

@@ -14,6 +14,9 @@ use super::table::Table;
 use crate::Context;
 use crate::obligations::{LemmaId, Obligation, Obligations};
 
+/// A query that the prover gives up has taken as long as this many models.
+const UNDECIDED_COST: usize = 200;
+
 pub(super) enum Stop {
     /// A query fails although all lemmas that fit the examples hold.
     Inexpressible,
@@ -60,7 +63,7 @@ impl<'a> Search<'a> {
         Search { context, knowledge, workbenches: FxHashMap::default() }
     }
 
-    /// Works until it has a proof, or `patience` lemmas have failed.
+    /// Works until it has a proof, or has looked at `patience` models.
     pub fn advance(&mut self, mut patience: usize) -> Result<Solution, Stop> {
         while let Some((clause, goal)) = self.open_obligation() {
             if patience == 0 {
@@ -71,7 +74,8 @@ impl<'a> Search<'a> {
                 .workbenches
                 .entry(clause)
                 .or_insert_with(|| Workbench::new(&system[clause], budget));
-            let verdict = Attempt::new(&mut self.knowledge, workbench, &system[clause], goal).run();
+            let verdict = Attempt::new(&mut self.knowledge, workbench, &system[clause], goal)
+                .run(&mut patience);
             self.context.statistics.add("learn.obligations", 1);
             match (verdict, goal) {
                 (Verdict::Proved(support), _) => {
@@ -81,11 +85,10 @@ impl<'a> Search<'a> {
                 (_, None) => return Err(Stop::Inexpressible),
                 (Verdict::Refuted(example), Some(goal)) => {
                     self.knowledge.add_example(goal, &example);
-                    patience -= 1;
                 }
                 (Verdict::Undecided, Some(goal)) => {
                     self.knowledge.abandon(goal);
-                    patience = patience.saturating_sub(10);
+                    patience = patience.saturating_sub(UNDECIDED_COST);
                 }
             }
         }

@@ -11,6 +11,9 @@ use super::table::{Bits, Table};
 /// How many claims may have their range worked out for one point.
 const MOST_TRIALS: usize = 60;
 
+/// A range must hold this many examples.
+const LEAST_EVIDENCE: u32 = 6;
+
 pub(super) struct Separator {
     pub formula: Term,
     pub cost: u32,
@@ -166,7 +169,11 @@ impl<'a> Finder<'a> {
             .iter()
             .map(|literal| literal.rows.to_vec())
             .reduce(|a, b| intersection(&a, &b));
-        let doubt = (total / evidence.map_or(total, |rows| count(&rows)).max(1)).ilog2();
+        let evidence = evidence.map_or(total, |rows| count(&rows));
+        if evidence < LEAST_EVIDENCE.min(total / 16) && !self.ranges.is_empty() {
+            return;
+        }
+        let doubt = (total / evidence.max(1)).ilog2();
         let cost =
             cube.iter().map(|literal| literal.cost).sum::<u32>() + doubt + doubt.saturating_sub(4);
         if cost < self.shape.cost_limit {

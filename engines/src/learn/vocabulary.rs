@@ -189,7 +189,11 @@ impl Vocabulary {
 
     fn learn_word(&mut self, predicate: PredicateId, word: Term) -> bool {
         let words = &mut self.words[predicate.0];
-        words.len() < MOST_WORDS && word.as_bool().is_none() && words.insert(word.split_sign().0)
+        let is_written = |part: Term| matches!(part.kind(), Kind::Store(..));
+        words.len() < MOST_WORDS
+            && word.as_bool().is_none()
+            && !word.subterms().into_iter().any(is_written)
+            && words.insert(word.split_sign().0)
     }
 
     /// Learns a word, and what it says of any iteration: the word with an index for a counter.
@@ -224,6 +228,9 @@ impl Vocabulary {
             };
             general.push(Substitution::new(counters.iter().filter_map(follow)).apply(word));
         }
+        let divides_index =
+            |part: Term| matches!(part.kind(), Kind::Div(inner, _) if inner.contains(k));
+        general.retain(|word| !word.subterms().into_iter().any(divides_index));
         general.into_iter().for_each(|word| _ = self.learn_word(predicate, word));
     }
 
