@@ -158,7 +158,12 @@ impl Lowering<'_> {
             Terminator::Branch { condition, then, otherwise } => {
                 let (then, otherwise) =
                     (self.edge(from, *then, entries), self.edge(from, *otherwise, entries));
-                Exit::branch(self.value(*condition).truth(), then, otherwise)
+                let condition = self.value(*condition).truth();
+                Exit::branch(
+                    condition,
+                    self.after_scan(condition, then),
+                    self.after_scan(!condition, otherwise),
+                )
             }
             Terminator::Switch { value, cases, default } => {
                 let number = self.value(*value).number();

@@ -15,7 +15,7 @@ mod values;
 
 use std::collections::BTreeSet;
 
-use absmc_logic::{Sort, Term};
+use absmc_logic::{Sort, Term, TermMap};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -23,6 +23,7 @@ use self::bulk::Source;
 use self::control::Signature;
 use self::inputs::Chosen;
 use self::names::Names;
+use self::pointers::Place;
 use self::storage::Storage;
 use self::values::{Value, int};
 use super::flow::{Block, Flow, Statement, Variables};
@@ -66,6 +67,8 @@ struct Lowering<'a> {
     next_instance: Term,
     latest: FxHashMap<ObjectId, Term>,
     signatures: FxHashMap<FrameId, Signature>,
+    /// Where each character lies, by the condition that it is zero.
+    scanned: TermMap<Vec<Place>>,
     /// By node.
     values: Vec<Option<Value>>,
 
@@ -114,6 +117,7 @@ pub fn lower(program: &Program, options: &Options, precision: &Precision) -> Low
         next_instance,
         latest: FxHashMap::default(),
         signatures: FxHashMap::default(),
+        scanned: TermMap::default(),
         values: vec![None; points_to.nodes.len()],
         blocks: Vec::new(),
         current: 0,

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::pointers::{LOWEST_ADDRESS, Place};
 use super::values::{Role, Shape, int};
-use crate::encode::flow::{Spelling, Statement};
+use crate::encode::flow::{Exit, Spelling, Statement};
 use crate::encode::memory::RegionId;
 use crate::encode::memory::layout::{Cell, Kind, Segment};
 use crate::encode::memory::points_to::Origin;
@@ -22,7 +22,7 @@ pub struct Storage {
     pub flag: Term,
     pub address: Term,
     pub cells: Vec<CellStorage>,
-    /// Of a buffer of characters: the offset at which a string in it was last ended. No run depends
+    /// Of a buffer of characters: the offset at which a string in it was last ended, or found to end. No run depends
     /// on it, but the proof that a scan stays in bounds does.
     pub terminator: Option<Term>,
 }
@@ -107,11 +107,25 @@ impl Lowering<'_> {
         }
     }
 
+    /// The block to jump to, on the way to `target`, if the condition holds. Where it says that a
+    /// model such as `strlen` has found a terminator, that is the one to remember from then on.
+    pub(super) fn after_scan(&mut self, condition: Term, target: usize) -> usize {
+        let Some(places) = self.scanned.remove(&condition) else { return target };
+        let (resumed, edge) = (self.current, self.new_block());
+        self.current = edge;
+        places.iter().for_each(|place| self.end_string(place, place.offset));
+        self.finish(Exit::Goto(target), resumed);
+        edge
+    }
+
     /// Keeps at hand where the strings end from which this character may have been read.
     pub(super) fn recall_terminators(&mut self, character: Term, from: &[Place]) {
         for place in from.iter().filter(|place| place.offsets.stride != 0 && character.is_var()) {
             if let Some(terminator) = self.storage[place.region].terminator {
                 self.emit(Statement::Recall(character, terminator));
+                if self.points_to.function(self.frame).is_model {
+                    self.scanned.entry(character.equals(int(0))).or_default().push(*place);
+                }
             }
         }
     }

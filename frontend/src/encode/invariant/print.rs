@@ -1,127 +1,11 @@
-//! From a solution back to each loop's invariant, as C.
-//!
-//! Arithmetic in these expressions is mathematical. Beyond C they use `forall`, `==>`, and
-//! `object(p)`, `index(p)`, `size(a)`, `alive(a)`, `address(a)` and `old(x)`.
+//! Formulas as C expressions.
 
-use absmc_logic::horn::{PredicateId, Solution, System};
 use absmc_logic::{Int, Kind, Linear, Term, TermMap};
 
-use super::Invariant;
-use super::flow::{Spelling, Variables};
-use super::trie::Trie;
-use crate::program::{Location, Program, Variable};
+use crate::encode::flow::Spelling;
 
 /// An invariant longer than this is cut short: a formula can be exponentially longer as text.
 const LONGEST_TEXT: usize = 4000;
-
-/// By source variable, the term that it holds.
-pub type Bindings = Trie<Term>;
-
-pub struct SourceLoop {
-    pub function: String,
-    pub location: Location,
-    /// Of the loop's own function last, after those of the functions it is inlined into.
-    pub bindings: Vec<Bindings>,
-}
-
-/// The predicate of a loop.
-#[derive(Clone, Copy)]
-pub struct Head {
-    pub predicate: PredicateId,
-    pub source_loop: usize,
-    /// What the clauses already assume there.
-    pub known: Term,
-}
-
-/// A loop, ready to state an invariant in its own names.
-pub struct NamedLoop {
-    head: Head,
-    function: String,
-    location: Location,
-    spellings: TermMap<Spelling>,
-}
-
-impl NamedLoop {
-    pub fn new(
-        program: &Program,
-        source: &SourceLoop,
-        head: &Head,
-        system: &System,
-        variables: &Variables,
-    ) -> Self {
-        let spellings = spellings(
-            &system[head.predicate].parameters,
-            &source.bindings,
-            &program.variables,
-            variables,
-        );
-        NamedLoop {
-            head: *head,
-            function: source.function.clone(),
-            location: source.location,
-            spellings,
-        }
-    }
-
-    pub fn invariant(&self, solution: &Solution) -> Invariant {
-        let text = to_c(self.head.known & solution[self.head.predicate], self.spellings.clone());
-        Invariant { function: self.function.clone(), location: self.location, text }
-    }
-}
-
-/// How to say each parameter of a loop's predicate.
-fn spellings(
-    parameters: &[Term],
-    bindings: &[Bindings],
-    sources: &[Variable],
-    variables: &Variables,
-) -> TermMap<Spelling> {
-    let mut bound = TermMap::default();
-    for (depth, bindings) in bindings.iter().rev().enumerate() {
-        for source in bindings.keys() {
-            let Some(&term) = bindings.get(source) else { continue };
-            if let [(variable, factor)] = Linear::of(term).terms()
-                && factor.is_one()
-            {
-                let text = match Linear::of(term).constant() {
-                    shift if shift.is_zero() => sources[source].name.clone(),
-                    shift => format!(
-                        "({} {} {})",
-                        sources[source].name,
-                        if shift.is_negative() { '+' } else { '-' },
-                        shift.abs()
-                    ),
-                };
-                let rank =
-                    (term != *variable, variable.name() != Some(&sources[source].name), depth);
-                let best = bound.entry(*variable).or_insert((rank, text.clone()));
-                *best = (rank, text).min(best.clone());
-            }
-        }
-    }
-    let mut taken: Vec<String> = Vec::new();
-    let mut spell = |parameter: Term| {
-        let name = parameter.name().unwrap_or_default();
-        let mut spelling = match (bound.remove(&parameter), variables.find(parameter)) {
-            (Some((_, text)), _) => Spelling::plain(text),
-            (_, Some(variable)) => {
-                variable.spelling.clone().unwrap_or_else(|| Spelling::plain(name))
-            }
-            (_, None) => Spelling::plain(format!("old({name})")),
-        };
-        if parameter.sort().is_array() && spelling.after.is_empty() {
-            spelling = Spelling { before: spelling.before + "[", after: "]".into() };
-        }
-        // A variable of a caller that has the name of one here gets a prime.
-        while taken.contains(&format!("{}{}", spelling.before, spelling.after)) {
-            let end = spelling.before.trim_end_matches(['[', '(']).len();
-            spelling.before.insert(end, '\'');
-        }
-        taken.push(format!("{}{}", spelling.before, spelling.after));
-        (parameter, spelling)
-    };
-    parameters.iter().rev().map(|&parameter| spell(parameter)).collect()
-}
 
 /// How tightly an expression binds, as in C.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -141,7 +25,7 @@ struct Printer {
     text: String,
 }
 
-fn to_c(formula: Term, spellings: TermMap<Spelling>) -> String {
+pub fn to_c(formula: Term, spellings: TermMap<Spelling>) -> String {
     let mut printer = Printer { spellings, bound_count: 0, text: String::new() };
     printer.print(Term::all(formula.conjuncts()), Level::Loosest);
     if printer.text.len() > LONGEST_TEXT {
@@ -204,6 +88,9 @@ impl Printer {
                 Level::Sum,
                 context,
             ),
+            (Kind::Forall(bound, body), false) => self.group(Level::Loosest, context, |printer| {
+                printer.bind("exists", bound, |printer| printer.print(!body, Level::Loosest));
+            }),
             (_, false) => {
                 self.push("!");
                 self.print(atom, Level::Primary);
@@ -235,9 +122,9 @@ impl Printer {
                 self.infix(&[a, b], " & ", Level::Loosest, Level::Primary, Level::Primary)
             }
             (Kind::Select(array, index), _) => self.element(array, index),
-            (Kind::Forall(bound, body), _) => {
-                self.group(Level::Loosest, context, |printer| printer.forall(bound, body))
-            }
+            (Kind::Forall(bound, body), _) => self.group(Level::Loosest, context, |printer| {
+                printer.bind("forall", bound, |printer| printer.implication(body))
+            }),
             (Kind::Var, _) if self.spellings.contains_key(&term) => {
                 let Spelling { before, after } = self.spellings[&term].clone();
                 self.push(&format!("{before}{after}").replace("[]", ""));
@@ -267,7 +154,9 @@ impl Printer {
 
     fn sum(&mut self, term: Term) {
         let sum = Linear::of(term);
-        for (index, (part, factor)) in sum.terms().iter().enumerate() {
+        let mut parts = sum.terms().to_vec();
+        parts.sort_by_key(|part| part.1.is_negative());
+        for (index, (part, factor)) in parts.iter().enumerate() {
             self.push(
                 [["", "-"], [" + ", " - "]][usize::from(index > 0)]
                     [usize::from(factor.is_negative())],
@@ -302,10 +191,9 @@ impl Printer {
         self.push(&after);
     }
 
-    /// The comparisons that bound the variables go before an arrow.
-    fn forall(&mut self, bound: &[Term], body: Term) {
+    fn bind(&mut self, quantifier: &str, bound: &[Term], body: impl FnOnce(&mut Self)) {
         let outer = self.bound_count;
-        self.push("forall");
+        self.push(quantifier);
         for &variable in bound {
             let name = loop {
                 self.bound_count += 1;
@@ -326,6 +214,12 @@ impl Printer {
             self.spellings.insert(variable, Spelling::plain(name));
         }
         self.push(". ");
+        body(self);
+        self.bound_count = outer;
+    }
+
+    /// The comparisons that bound the variables go before an arrow.
+    fn implication(&mut self, body: Term) {
         let reads = |part: &Term| {
             part.subterms().iter().any(|term| matches!(term.kind(), Kind::Select(..)))
         };
@@ -341,7 +235,6 @@ impl Printer {
                 Level::Loosest,
             ),
         }
-        self.bound_count = outer;
     }
 }
 

@@ -1,0 +1,127 @@
+//! From a solution back to each loop's invariant, as C.
+//!
+//! Arithmetic in these expressions is mathematical. Beyond C they use `forall`, `exists`, `==>`, and
+//! `object(p)`, `index(p)`, `size(a)`, `alive(a)`, `terminator(a)`, `address(a)` and `old(x)`.
+
+mod print;
+mod shorten;
+
+use absmc_logic::horn::{PredicateId, Solution, System};
+use absmc_logic::{Linear, Term, TermMap};
+
+use super::Invariant;
+use super::flow::{Spelling, Variables};
+use super::trie::Trie;
+use crate::program::{Location, Program, Variable};
+
+/// By source variable, the term that it holds.
+pub type Bindings = Trie<Term>;
+
+pub struct SourceLoop {
+    pub function: String,
+    pub location: Location,
+    /// Of the loop's own function last, after those of the functions it is inlined into.
+    pub bindings: Vec<Bindings>,
+}
+
+/// The predicate of a loop.
+#[derive(Clone, Copy)]
+pub struct Head {
+    pub predicate: PredicateId,
+    pub source_loop: usize,
+    /// What the clauses already assume there.
+    pub known: Term,
+}
+
+/// A loop, ready to state an invariant in its own names.
+pub struct NamedLoop {
+    head: Head,
+    function: String,
+    location: Location,
+    spellings: TermMap<Spelling>,
+}
+
+impl NamedLoop {
+    pub fn new(
+        program: &Program,
+        source: &SourceLoop,
+        head: &Head,
+        system: &System,
+        variables: &Variables,
+    ) -> Self {
+        let spellings = spellings(
+            &system[head.predicate].parameters,
+            &source.bindings,
+            &program.variables,
+            variables,
+        );
+        NamedLoop {
+            head: *head,
+            function: source.function.clone(),
+            location: source.location,
+            spellings,
+        }
+    }
+
+    pub fn invariant(&self, solution: &Solution) -> Invariant {
+        let text = print::to_c(
+            shorten::shortened(self.head.known & solution[self.head.predicate]),
+            self.spellings.clone(),
+        );
+        Invariant { function: self.function.clone(), location: self.location, text }
+    }
+}
+
+/// How to say each parameter of a loop's predicate.
+fn spellings(
+    parameters: &[Term],
+    bindings: &[Bindings],
+    sources: &[Variable],
+    variables: &Variables,
+) -> TermMap<Spelling> {
+    let mut bound = TermMap::default();
+    for (depth, bindings) in bindings.iter().rev().enumerate() {
+        for source in bindings.keys() {
+            let Some(&term) = bindings.get(source) else { continue };
+            if let [(variable, factor)] = Linear::of(term).terms()
+                && factor.is_one()
+            {
+                let text = match Linear::of(term).constant() {
+                    shift if shift.is_zero() => sources[source].name.clone(),
+                    shift => format!(
+                        "({} {} {})",
+                        sources[source].name,
+                        if shift.is_negative() { '+' } else { '-' },
+                        shift.abs()
+                    ),
+                };
+                let rank =
+                    (term != *variable, variable.name() != Some(&sources[source].name), depth);
+                let best = bound.entry(*variable).or_insert((rank, text.clone()));
+                *best = (rank, text).min(best.clone());
+            }
+        }
+    }
+    let mut taken: Vec<String> = Vec::new();
+    let mut spell = |parameter: Term| {
+        let name = parameter.name().unwrap_or_default();
+        let mut spelling = match (bound.remove(&parameter), variables.find(parameter)) {
+            (Some((_, text)), _) => Spelling::plain(text),
+            (_, Some(variable)) => {
+                variable.spelling.clone().unwrap_or_else(|| Spelling::plain(name))
+            }
+            (_, None) => Spelling::plain(format!("old({name})")),
+        };
+        if parameter.sort().is_array() && spelling.after.is_empty() {
+            spelling = Spelling { before: spelling.before + "[", after: "]".into() };
+        }
+        // A variable of a caller that has the name of one here gets a prime.
+        while taken.contains(&format!("{}{}", spelling.before, spelling.after)) {
+            let end = spelling.before.trim_end_matches(['[', '(']).len();
+            spelling.before.insert(end, '\'');
+        }
+        taken.push(format!("{}{}", spelling.before, spelling.after));
+        (parameter, spelling)
+    };
+    parameters.iter().rev().map(|&parameter| spell(parameter)).collect()
+}
