@@ -150,6 +150,10 @@ impl<'p> Machine<'_, 'p> {
         let member = self.member(object, offset);
         match member.filter(|member| self.program.size_of_c_type(member.1) == Some(length)) {
             Some((name, ty)) => (name, Some(ty)),
+            None if length == 1 => (
+                format!("byte {offset} of {}", self.short_name(object).trim_end_matches("[0]")),
+                None,
+            ),
             None => (
                 format!(
                     "bytes {offset} to {} of {}",

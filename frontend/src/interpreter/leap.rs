@@ -17,7 +17,7 @@ const MAX_REGISTERS: usize = 4096;
 /// The steps until the next try: few after a success, and ever more after failures.
 const SOON: u64 = 64;
 pub const FIRST_PAUSE: u64 = 1 << 12;
-const MAX_PAUSE: u64 = 1 << 22;
+const MAX_PAUSE: u64 = 1 << 17;
 
 /// A command as it ran: its operands, then its result.
 struct Sample {

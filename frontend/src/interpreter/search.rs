@@ -20,10 +20,11 @@ use crate::program::{Checks, Inputs, Location, Program, ViolationKind};
 const SHORTEST: u64 = 2_000;
 const GROWTH: u64 = 16;
 const LEVELS: usize = 6;
-/// The shortest runs get their share of an eighth of a long one before it starts.
-const HEAD_START: u64 = 8;
-/// A length at which no run has ever ended uses its share up this many times as fast.
-const FRUITLESS_PRICE: u64 = 8;
+/// What the shortest runs must be ahead by, in steps, before a run of each length starts.
+const LEAD: [u64; LEVELS] = [0, 1 << 12, 1 << 16, 1 << 21, 1 << 29, 1 << 33];
+/// A length at which no run has ever ended uses its share up this many times as fast. The fourth,
+/// some passes over a large array, is the likeliest to be enough.
+const FRUITLESS_PRICE: [u64; LEVELS] = [16, 16, 16, 2, 16, 16];
 /// What it costs to start a run, in steps.
 const SETUP_STEPS: u64 = 100;
 const HINTS_FOR_ONE_TEST: usize = 4;
@@ -123,7 +124,7 @@ impl<'p> Search<'p> {
             let attempt = self.attempt(&plan, limit.min(self.credit.max(self.limit(0))), budget);
             let Level { spent, has_ended, .. } = &mut self.levels[level];
             *has_ended |= attempt.outcome != Outcome::Exhausted;
-            *spent += attempt.steps * if *has_ended { 1 } else { FRUITLESS_PRICE };
+            *spent += attempt.steps * if *has_ended { 1 } else { FRUITLESS_PRICE[level] };
             self.credit = self.credit.saturating_sub(attempt.steps);
             self.chooses |= attempt.has_chosen;
             if !self.chooses && attempt.outcome == Outcome::Exhausted {
@@ -165,7 +166,7 @@ impl<'p> Search<'p> {
     fn next_level(&self) -> usize {
         let is_due = |&level: &usize| {
             let Level { spent, waiting, .. } = &self.levels[level];
-            waiting.is_some() && spent + self.limit(level) / HEAD_START <= self.levels[0].spent
+            waiting.is_some() && spent + LEAD[level] <= self.levels[0].spent
         };
         (1..LEVELS).rev().find(is_due).unwrap_or(0)
     }

@@ -1,7 +1,7 @@
 //! Programs that `observe` values: the interpreter must see the same ones as a native run.
 
 use absmc_frontend::input::{DataModel, Options};
-use absmc_frontend::interpreter::Outcome;
+use absmc_frontend::interpreter::{Outcome, Run};
 
 use crate::support::*;
 
@@ -30,7 +30,7 @@ impl Subject {
     }
 
     /// `file` is the source, or compiled from it. Only a run that saw every value gets to `reach_error`.
-    pub fn check(&self, file: &str, what: &str) {
+    pub fn check(&self, file: &str, what: &str) -> Run {
         let include_dirs = self.flags.split(' ').filter_map(|flag| flag.strip_prefix("-I"));
         let include_dirs = include_dirs.map(|directory| self.folder.path(directory)).collect();
         let options = Options { data_model: Some(self.model), include_dirs, ..Options::default() };
@@ -51,6 +51,7 @@ impl Subject {
             self.model,
             summary(&run.outcome)
         );
+        run
     }
 
     pub fn check_compiled(&self, compiler: &str, output: &str) {
@@ -66,22 +67,21 @@ fn integer_operations_at_the_boundaries_of_every_width() {
 
 /// A loop over counters of mixed types, with tests and wrap-arounds at awkward rounds.
 fn counting_loop(random: &mut fastrand::Rng) -> String {
-    let types =
-        ["unsigned char", "short", "unsigned short", "unsigned", "unsigned", "unsigned long"];
+    let types = ["short", "unsigned short", "unsigned", "int", "long", "unsigned long"];
     let starts = ["0", "-9000", "32000", "0x7fffe000", "0xffff0000", "0x7fffffffffff0000"];
     let mut pick = |options: &[&'static str]| options[random.usize(..options.len())];
     let names = ["a", "b", "c"];
     let declarations =
         names.map(|name| format!("{} {name} = {};", pick(&types), pick(&starts))).concat();
     let mut body = String::new();
-    for _ in 0..3 {
+    for _ in 0..2 {
         let terms = [
             "a",
             "b",
             "(int)c",
             "(long)b",
             "i",
-            "a * 3u",
+            "a * 3ul",
             "i % 4",
             "(int)b % 3",
             "(c & 6)",
@@ -90,25 +90,36 @@ fn counting_loop(random: &mut fastrand::Rng) -> String {
         ];
         let (left, right) =
             (pick(&terms), pick(&["c", "i", "2", "0", "7777", "32767", "0x80000000"]));
-        let (relation, step) =
-            (pick(&["<", "<=", "==", "!=", ">"]), pick(&["1", "-1", "2", "12", "-3", "c", "i"]));
+        let (relation, step) = (
+            pick(&["<", "<=", "==", "!=", ">"]),
+            pick(&["1", "-1", "2", "12", "-3", "24", "65536", "i"]),
+        );
         body += &format!(
-            "if ({left} {relation} {right}) {} += 0u + {step}; else {}++;",
+            "if ({left} {relation} {right}) {} += 0ul + {step}; else {} += 1ul;",
             pick(&names),
             pick(&names)
         );
     }
     format!(
-        "{{ {declarations} for (int i = 0; i < 40000; i++) {{ {body} }} observe(a); observe(b); observe(c); }}\n"
+        "{{ {declarations} for (int i = 0; i < 30000; i++) {{ {body} }} observe(a); observe(b); observe(c); }}\n"
     )
 }
 
 #[test]
 fn leaping_over_loops_changes_no_result() {
     let mut random = fastrand::Rng::with_seed(7);
-    let loops: String = (0..200).map(|_| counting_loop(&mut random)).collect();
-    let source = format!("#include \"observe.h\"\nint main() {{\n{loops} observed_all(); }}");
-    Subject::new(source.as_bytes(), DataModel::Lp64, "").check("test.c", "loops");
+    let loops: String =
+        (0..200).map(|n| format!("void loop{n}(void) {}", counting_loop(&mut random))).collect();
+    let calls: String = (0..200).map(|n| format!("loop{n}();")).collect();
+    let source = format!("#include \"observe.h\"\n{loops}int main() {{ {calls} observed_all(); }}");
+    let run = Subject::new(source.as_bytes(), DataModel::Lp64, "").check("test.c", "loops");
+    let told: u64 = run.trace.steps.iter().map(|step| 1 + step.omitted_before).sum();
+    // Without leaps, there are five steps for each event.
+    assert!(
+        run.steps < 4 * told,
+        "too few leaps to test them: {} steps for {told} events",
+        run.steps
+    );
 }
 
 #[test]

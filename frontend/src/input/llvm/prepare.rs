@@ -43,6 +43,8 @@ pub struct Note {
     pub from_sanitizer: bool,
     /// An `alloca` of one scalar that is only loaded and stored, whole.
     pub promotable: bool,
+    /// An `alloca` whose address is assigned to something.
+    pub is_assigned: bool,
     /// An `alloca` whose scope is marked.
     pub has_lifetime: bool,
 }
@@ -134,10 +136,9 @@ impl Preparer {
             match LLVMGetInstructionOpcode(instruction) {
                 LLVMOpcode::LLVMAlloca => {
                     classify_uses(instruction, &mut note);
+                    note.is_assigned = is_assigned(instruction);
                     // A call of `alloca` has a scope, but outlives it.
-                    locals.extend(
-                        (scope.is_none() && !note.promotable).then_some((notes.len(), instruction)),
-                    );
+                    locals.extend(scope.is_none().then_some((notes.len(), instruction)));
                 }
                 // Its cases must stay plain numbers.
                 LLVMOpcode::LLVMSwitch => self.rewrite_operands(instruction, 1),
@@ -209,6 +210,20 @@ impl Preparer {
 
 unsafe fn users(value: LLVMValueRef) -> impl Iterator<Item = LLVMValueRef> {
     list(LLVMGetFirstUse(value), LLVMGetNextUse).map(|each| LLVMGetUser(each))
+}
+
+unsafe fn is_assigned(alloca: LLVMValueRef) -> bool {
+    let mut addresses = vec![alloca];
+    while let Some(address) = addresses.pop() {
+        for user in users(address).filter(|&user| LLVMGetOperand(user, 0) == address) {
+            match LLVMGetInstructionOpcode(user) {
+                LLVMOpcode::LLVMStore => return true,
+                LLVMOpcode::LLVMGetElementPtr => addresses.push(user),
+                _ => {}
+            }
+        }
+    }
+    false
 }
 
 unsafe fn classify_uses(alloca: LLVMValueRef, note: &mut Note) {

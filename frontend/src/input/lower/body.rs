@@ -161,7 +161,11 @@ impl<'u, 'm> Body<'u, 'm> {
                 return Ok(end);
             }
         }
-        notes.last().inspect(|note| self.locate(note));
+        // The branch of an `if` names the scope around the statement, which it doesn't leave.
+        let is_jump = matches!(block.term, IrTerminator::Br(_));
+        notes
+            .last()
+            .inspect(|&&note| self.locate(&Note { scope: note.scope.filter(|_| is_jump), ..note }));
         for (phi, value) in self.phi_edges.remove(&block.name).unwrap_or_default() {
             for (slot, value) in self.slots_of(phi)?.into_iter().zip(self.scalars(value)?) {
                 self.builder.write(slot, value);

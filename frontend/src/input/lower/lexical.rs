@@ -5,7 +5,7 @@
 //! enters its block, and released wherever control leaves it.
 
 use llvm_ir::{Name, Terminator as IrTerminator};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
 use crate::input::llvm::{FUNCTION_SCOPE, Note, Scope};
@@ -17,6 +17,7 @@ const MAX_EMPTY_BLOCKS: usize = 16;
 #[derive(Default)]
 pub struct Lexical<'m> {
     locals: FxHashMap<Scope, Vec<&'m Name>>,
+    switch_bodies: FxHashSet<Scope>,
     pub current: Scope,
     /// The scope at the start of each block of the function, once it is known.
     starts: Vec<Option<Scope>>,
@@ -24,15 +25,24 @@ pub struct Lexical<'m> {
     is_reliable: bool,
 }
 
-impl<'m> Lexical<'m> {
-    /// Whether this local will be allocated and released here.
-    pub fn adopt(&mut self, local: &'m Name, scope: Option<Scope>) -> bool {
-        let scope = scope.filter(|&scope| self.is_reliable && scope != FUNCTION_SCOPE);
-        scope.inspect(|&scope| self.locals.entry(scope).or_default().push(local)).is_some()
-    }
-}
-
 impl<'m> Body<'_, 'm> {
+    /// Whether the life of this local will be started and ended here.
+    pub fn adopt(&mut self, local: &'m Name, note: &Note) -> bool {
+        let scope = note.used_within.filter(|&scope| scope != FUNCTION_SCOPE);
+        let Some(scope) = scope.filter(|_| self.lexical.is_reliable && !note.has_lifetime) else {
+            return false;
+        };
+        // Clang's temporaries don't keep to scopes. Of the locals without a name, we want compound
+        // literals, and variables declared where a `switch` always jumps over them.
+        let is_wanted = self.scopes.variable_at(local).is_some()
+            || note.is_assigned
+            || self.lexical.switch_bodies.contains(&scope);
+        if is_wanted {
+            self.lexical.locals.entry(scope).or_default().push(local);
+        }
+        is_wanted
+    }
+
     pub fn survey_scopes(&mut self, notes: &[&[Note]]) {
         let first = |mut position: usize| {
             for _ in 0..MAX_EMPTY_BLOCKS {
@@ -48,6 +58,24 @@ impl<'m> Body<'_, 'm> {
         };
         self.lexical.starts = (0..notes.len()).map(first).collect();
         self.lexical.starts[0] = Some(FUNCTION_SCOPE);
+        for (block, notes) in self.blocks.iter().zip(notes) {
+            if let (IrTerminator::Switch(switch), Some(outer)) =
+                (&block.term, notes.last().and_then(|note| note.scope))
+            {
+                let parents = &self.unit.notes.scope_parents;
+                for start in switch
+                    .dests
+                    .iter()
+                    .filter_map(|case| self.lexical.starts[self.positions[&case.1]])
+                {
+                    let around = std::iter::successors(Some(start), |&scope| Some(parents[scope]));
+                    let inside = around.take_while(|&scope| scope > outer);
+                    self.lexical
+                        .switch_bodies
+                        .extend(inside.filter(|&scope| parents[scope] == outer));
+                }
+            }
+        }
         let jumps_anywhere =
             self.blocks.iter().any(|block| matches!(block.term, IrTerminator::IndirectBr(_)));
         self.lexical.is_reliable = !self.is_optimized && !jumps_anywhere;

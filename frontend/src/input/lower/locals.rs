@@ -91,6 +91,7 @@ impl<'m> Body<'_, 'm> {
             let ty = self.unit.layout.scalar(&alloca.allocated_type)?;
             let slot = self.builder.new_slot(ty, variable, None);
             self.locals.insert(&alloca.dest, Local::Promoted(slot));
+            self.adopt(&alloca.dest, note);
             return Ok(());
         }
         let stride = self.unit.layout.size(&alloca.allocated_type)?;
@@ -102,7 +103,7 @@ impl<'m> Body<'_, 'm> {
         };
         // An optimiser may compute addresses within an object before its scope starts.
         let is_marked = note.has_lifetime && !self.is_optimized;
-        if fixed && (is_marked || self.lexical.adopt(&alloca.dest, note.used_within)) {
+        if fixed && (is_marked || self.adopt(&alloca.dest, note)) {
             let address = self.builder.new_slot(Type::Pointer, None, Some(Operand::Null));
             self.locals.insert(&alloca.dest, Local::Scoped { address, count, stride, is_marked });
             return Ok(());
@@ -191,8 +192,7 @@ impl<'m> Body<'_, 'm> {
 
     pub fn start_lifetime(&mut self, size: &'m IrOperand, object: &'m IrOperand) -> Lowered<()> {
         match self.lookup(object) {
-            Some(Local::Promoted(slot)) => self.builder.forget(slot),
-            Some(Local::Scoped { .. }) => {
+            Some(Local::Promoted(_) | Local::Scoped { .. }) => {
                 local_name(object).into_iter().for_each(|name| self.start_life(name))
             }
             Some(Local::Scalars(pointer)) if self.builder.current_block() != BlockId(1) => {
@@ -207,10 +207,14 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn start_life(&mut self, local: &Name) {
-        if let Some(&Local::Scoped { address, count, stride, .. }) = self.locals.get(local) {
-            let variable = self.scopes.variable_at(local);
-            let pointer = self.builder.allocate(Storage::Stack, count, stride, variable);
-            self.builder.write(address, pointer);
+        match self.locals.get(local) {
+            Some(&Local::Promoted(slot)) => self.builder.forget(slot),
+            Some(&Local::Scoped { address, count, stride, .. }) => {
+                let variable = self.scopes.variable_at(local);
+                let pointer = self.builder.allocate(Storage::Stack, count, stride, variable);
+                self.builder.write(address, pointer);
+            }
+            _ => {}
         }
     }
 

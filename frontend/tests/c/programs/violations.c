@@ -85,6 +85,37 @@ int case_scope_entered_by_a_jump(int n) {
   return *p; //! use after scope
 }
 
+void case_scope_skips_an_initializer(void) {
+  for (int i = 0; i < 2; i++) {
+    if (i) goto use;
+    int x = 5;
+  use: assert(x == 5); //! assertion failure
+  }
+}
+void case_scope_of_a_switch(void) {
+  for (int i = 0; i < 2; i++)
+    switch (i) {
+      int x;
+    case 0: x = 1; break;
+    case 1: assert(x == 1); //! assertion failure
+    }
+}
+
+struct row { int cells[5]; };
+int case_scope_of_temporaries(int n) {
+  struct row zeros = {{0}}, copy;
+  int *p;
+  switch (n) {
+  case 0:
+    n = ({ int kept = 7, more[n + 1]; if (n) return 0; kept; });
+    copy = ({ int unused[1]; if (n != 7) break; zeros; });
+    assert(n == 7 && copy.cells[4] == 0);
+  }
+  if ((p = (int[]){1}) && n != 8)
+    return *p;
+  return 0;
+}
+
 int case_sum(int x) { return x + 1; } //! signed overflow
 int case_negation(int x) { return -x; } //! signed overflow
 int case_folded_sum(void) { return 2147483647 + 1; } //! signed overflow
