@@ -4,10 +4,10 @@
 //! with bounded coefficients. A small language cannot count a loop's iterations, so its interpolants
 //! must generalise; as the languages grow without end, any predicate is admitted in time.
 
-use absmc_logic::Term;
 use absmc_logic::horn::PredicateId;
+use absmc_logic::{Int, Kind, Linear, Term, TermSet};
 use absmc_prover::interpolation::{
-    LinearLanguage, Step, Transition, bounded_linear, partial_sums, unrestricted,
+    LinearLanguage, Step, Transition, Unfolding, bounded_linear, partial_sums, unrestricted,
 };
 use absmc_prover::split::{self, Language};
 
@@ -18,23 +18,10 @@ use crate::Context;
 /// The effort that one language may take for each step of a path.
 pub const ROUNDS_PER_STEP: usize = 40;
 const QUERIES_PER_STEP: usize = 1000;
-
-/// A location that a path visits this often suggests that its loop is being counted.
+/// Until a path visits a location this often, a count may be all that the proof needs.
 const SUSPICIOUS_VISITS: usize = 3;
 
-#[derive(Clone, Copy, PartialEq, Debug)]
-enum Stage {
-    /// Differences and bounds with no constant but zero.
-    Signs,
-    /// Signs of linear forms, and the invariants of the path's loops.
-    Invariants(u32),
-    Differences(u32),
-    /// Differences near the program's constants too.
-    LargeDifferences(u32),
-    Linear(u32),
-}
-
-/// Formulas at locations, and how small their language was.
+/// Formulas at locations, and how general their language was.
 pub struct Interpolant {
     pub parts: Vec<(PredicateId, Term)>,
     pub rank: Rank,
@@ -44,8 +31,10 @@ pub struct Interpolant {
 pub struct Relax {
     /// The largest `k` that a path has needed so far.
     k: u32,
-    /// How often in a row loop invariants have not helped, and how many paths are to go without.
-    futile_invariants: (u32, u32),
+    /// How often in a row loop invariants have not helped.
+    failures: u32,
+    /// How many more paths go without trying them.
+    pause: u32,
 }
 
 impl Relax {
@@ -59,105 +48,146 @@ impl Relax {
         context: &Context,
     ) -> Option<Interpolant> {
         let constants = trace.unfolding.constants();
-        let mut k = 0;
-        for stage in self.stages(trace) {
-            let (level, rank) = match stage {
-                Stage::Signs => (0, Rank::General),
-                Stage::Invariants(k) => (k, Rank::General),
-                Stage::Differences(k) => (k, Rank::Restricted),
-                Stage::LargeDifferences(k) | Stage::Linear(k) => (k, Rank::Special),
-            };
-            k = level;
-            let attempt = Attempt { transitions, trace, context };
-            let found = match stage {
-                Stage::Signs => attempt.split(&Language::level(k, &[])),
-                Stage::Differences(_) => attempt.split(&Language::level(k, &constants)),
-                Stage::LargeDifferences(_) => {
-                    attempt.split(&Language::level(k, &constants).with_large_differences())
-                }
-                Stage::Invariants(_) => {
-                    let language = LinearLanguage::level(k, &constants).without_counting();
-                    let found =
-                        attempt.linear(&trace.covering_steps(), &language, &atoms.up_to(rank));
-                    let failures = if found.is_some() { 0 } else { self.futile_invariants.0 + 1 };
-                    self.futile_invariants = (failures, failures / 2);
-                    found
-                }
-                Stage::Linear(_) => attempt.linear(
-                    &trace.steps,
-                    &LinearLanguage::level(k, &constants),
-                    &atoms.up_to(rank),
-                ),
-            };
-            if std::env::var_os("LZ").is_some() {
-                eprintln!(
-                    "  {stage:?} {:?} {:?}",
-                    found.is_some(),
-                    std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap().as_micros() % 100_000_000
-                );
-            } //DBG
-            if let Some(parts) = found {
-                self.raise(k, context);
-                return Some(Interpolant { parts, rank });
-            }
+        let mut path = Attempts { transitions, trace, atoms, constants, context };
+        let found = match self.in_small_languages(&mut path) {
+            None => self.in_larger_languages(&mut path),
+            found => found,
+        };
+        context.statistics.record_max("lazy.k", self.k.into());
+        found.or_else(|| path.unrestricted())
+    }
+
+    /// Difference bounds in `L_0` and `L_1`. If those only count a loop's turns, which the next
+    /// unrolling will outgrow, the loop's invariants are tried instead.
+    fn in_small_languages(&mut self, path: &mut Attempts) -> Option<Interpolant> {
+        if let Some(found) = path.split(&Language::level(0, &[])) {
+            return Some(path.locate(&found, Rank::General));
         }
-        self.raise(k, context);
-        context.statistics.add("lazy.interpolants.unrestricted", 1);
-        let parts =
-            trace.at_locations(transitions, &unrestricted(&trace.unfolding, &context.budget)?);
-        Some(Interpolant { parts, rank: Rank::Special })
+        let level = |k| Some((k, path.split(&Language::level(k, &path.constants))?));
+        let differences = [0, 1].into_iter().find_map(level);
+        let (mut rank, mut suspicious) = (Rank::Restricted, true);
+        if let Some((k, found)) = &differences {
+            self.k = self.k.max(*k);
+            let counts = bounds_a_counter(&path.trace.unfolding, found);
+            suspicious = counts && path.trace.most_visits >= SUSPICIOUS_VISITS;
+            rank = if counts { rank } else { Rank::General };
+        }
+        let invariants = suspicious.then(|| self.invariants(path)).flatten();
+        invariants.or_else(|| Some(path.locate(&differences?.1, rank)))
     }
 
-    fn stages(&mut self, trace: &Trace) -> Vec<Stage> {
-        let (current, next) = (self.k.max(1), self.k.max(1).saturating_mul(2));
-        let counting = trace.most_visits >= SUSPICIOUS_VISITS;
-        let due = self.futile_invariants.1 == 0;
-        self.futile_invariants.1 = self.futile_invariants.1.saturating_sub(1);
-        let invariants = Stage::Invariants(current);
-        let mut stages = vec![Stage::Signs];
-        stages.extend((counting && due).then_some(invariants));
-        stages.extend([Stage::Differences(0), Stage::Differences(1)]);
-        stages.extend((!counting && due).then_some(invariants));
-        stages.extend([Stage::LargeDifferences(1), Stage::Linear(1)]);
-        stages.extend((current > 1).then_some(Stage::LargeDifferences(current)));
-        stages.extend([Stage::LargeDifferences(next), Stage::Linear(next)]);
-        stages
+    fn invariants(&mut self, path: &mut Attempts) -> Option<Interpolant> {
+        if self.pause > 0 {
+            self.pause -= 1;
+            return None;
+        }
+        self.k = self.k.max(1);
+        let language = LinearLanguage::level(self.k, &path.constants).without_counting();
+        let found = path.linear(&path.trace.covering_steps(), &language, Rank::General);
+        self.failures = if found.is_some() { 0 } else { self.failures + 1 };
+        self.pause = self.failures / 2;
+        found
     }
 
-    fn raise(&mut self, k: u32, context: &Context) {
-        self.k = self.k.max(k);
-        context.statistics.record_max("lazy.k", k.into());
+    /// All of `L_1`, then `L_k`, then `L_2k`.
+    fn in_larger_languages(&mut self, path: &mut Attempts) -> Option<Interpolant> {
+        let current = self.k.max(1);
+        let mut levels = vec![1, current, current.saturating_mul(2)];
+        levels.dedup();
+        levels.into_iter().find_map(|k| {
+            self.k = self.k.max(k);
+            let language = Language::level(k, &path.constants).with_large_differences();
+            if let Some(found) = path.split(&language) {
+                return Some(path.locate(&found, Rank::Special));
+            }
+            let (trace, language) = (path.trace, LinearLanguage::level(k, &path.constants));
+            (k == 1 || k > current).then(|| path.linear(&trace.steps, &language, Rank::Special))?
+        })
     }
 }
 
-struct Attempt<'a> {
+/// The ways to interpolate one trace.
+struct Attempts<'a> {
     transitions: &'a mut [Transition],
     trace: &'a Trace<'a>,
+    atoms: &'a Atoms,
+    constants: Vec<Int>,
     context: &'a Context,
 }
 
-impl Attempt<'_> {
-    fn split(self, language: &Language) -> Option<Vec<(PredicateId, Term)>> {
-        let Attempt { transitions, trace, context } = self;
-        let rounds = ROUNDS_PER_STEP * trace.steps.len();
-        let found = split::interpolate(&trace.unfolding, language, rounds, &context.budget)?;
-        context.statistics.add("lazy.interpolants.split", 1);
-        Some(trace.at_locations(transitions, &found))
+impl Attempts<'_> {
+    fn split(&self, language: &Language) -> Option<Vec<Term>> {
+        let rounds = ROUNDS_PER_STEP * self.trace.steps.len();
+        let found =
+            split::interpolate(&self.trace.unfolding, language, rounds, &self.context.budget);
+        if std::env::var_os("LZ").is_some() {
+            eprintln!(
+                "  Split {} {:?} {:?}",
+                language.offset,
+                found.is_some(),
+                std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap().as_micros() % 100_000_000
+            );
+        } //DBG
+        found.inspect(|_| self.context.statistics.add("lazy.interpolants.split", 1))
     }
 
     fn linear(
-        self,
+        &mut self,
         steps: &[Step],
         language: &LinearLanguage,
-        atoms: &[Vec<Term>],
-    ) -> Option<Vec<(PredicateId, Term)>> {
-        let Attempt { transitions, trace, context } = self;
+        rank: Rank,
+    ) -> Option<Interpolant> {
         let hints =
-            trace.at_locations(transitions, &partial_sums(&trace.unfolding).unwrap_or_default());
-        let (path, queries) = ((steps, &trace.models[..]), QUERIES_PER_STEP * trace.steps.len());
-        let clauses = bounded_linear(transitions, path, atoms, &hints, language, queries)?;
-        context.statistics.add("lazy.interpolants.linear", 1);
-        let ports = trace.steps.iter().flat_map(|step| &transitions[step.transition].output);
-        Some(ports.zip(clauses).map(|(port, own)| (port.location, Term::all(own))).collect())
+            self.locate(&partial_sums(&self.trace.unfolding).unwrap_or_default(), rank).parts;
+        let (path, queries) = ((steps, &self.trace.models[..]), QUERIES_PER_STEP * steps.len());
+        let atoms = self.atoms.up_to(rank);
+        let clauses = bounded_linear(self.transitions, path, &atoms, &hints, language, queries);
+        if std::env::var_os("LZ").is_some() {
+            eprintln!(
+                "  Linear {rank:?} {:?} {:?}",
+                clauses.is_some(),
+                std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap().as_micros() % 100_000_000
+            );
+        } //DBG
+        let parts = self.trace.locations.iter().copied().zip(clauses?.into_iter().map(Term::all));
+        self.context.statistics.add("lazy.interpolants.linear", 1);
+        Some(Interpolant { parts: parts.collect(), rank })
     }
+
+    fn unrestricted(&self) -> Option<Interpolant> {
+        self.context.statistics.add("lazy.interpolants.unrestricted", 1);
+        Some(
+            self.locate(&unrestricted(&self.trace.unfolding, &self.context.budget)?, Rank::Special),
+        )
+    }
+
+    fn locate(&self, interpolant: &[Term], rank: Rank) -> Interpolant {
+        Interpolant { parts: self.trace.at_locations(self.transitions, interpolant), rank }
+    }
+}
+
+/// Whether the interpolant compares with a constant other than zero some variable that the path
+/// computes, rather than copies or sets.
+fn bounds_a_counter(unfolding: &Unfolding, interpolant: &[Term]) -> bool {
+    let mut computed = TermSet::default();
+    for frame in &unfolding.frames {
+        for sum in frame.formula.conjuncts().into_iter().filter_map(Linear::of_equation) {
+            let is_plain =
+                |(term, factor): &(Term, Int)| factor.is_unit() && !computed.contains(term);
+            let copies = sum.terms().len() == 2 && sum.constant().is_zero();
+            if !(sum.terms().len() == 1 || copies && sum.terms().iter().all(is_plain)) {
+                computed.extend(
+                    sum.terms()
+                        .iter()
+                        .map(|pair| pair.0)
+                        .filter(|own| frame.interface.contains(own)),
+                );
+            }
+        }
+    }
+    let counts = |atom: Term| {
+        matches!(atom.kind(), Kind::Le(_, bound) if !bound.is_zero() && *bound != Int::MINUS_ONE)
+            && atom.vars().iter().any(|name| computed.contains(name))
+    };
+    interpolant.iter().flat_map(|formula| formula.atoms()).any(counts)
 }

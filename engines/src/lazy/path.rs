@@ -142,7 +142,7 @@ pub struct Trace<'a> {
     /// Each frame is a conjunction of literals.
     pub unfolding: Unfolding,
     /// For each step but the last.
-    locations: Vec<PredicateId>,
+    pub locations: Vec<PredicateId>,
     /// How often it visits the location that it visits most.
     pub most_visits: usize,
 }

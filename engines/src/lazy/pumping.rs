@@ -4,6 +4,8 @@
 //! hundreds. Here each loop is summarised by the strides of its counters, a solver picks the numbers
 //! of turns, and the path with that many turns is checked exactly.
 
+use std::cmp::Reverse;
+
 use absmc_logic::horn::Derivation;
 use absmc_logic::{Budget, Int, Linear, Model, Sort, Term};
 use absmc_prover::interpolation::{Step, Transition};
@@ -26,13 +28,14 @@ impl Loop {
         let transition = &transitions[clause];
         let Branch { guards, interface, definitions } = Branch::taken(transition, model);
         let stride = |(&before, &after): (&Term, &Term)| {
-            let amounts = (definitions.iter().filter_map(|&literal| Linear::of_equation(literal)))
-                .flat_map(|sum| [sum.constant().clone(), -sum.constant()]);
+            let mut amounts =
+                (definitions.iter().filter_map(|&literal| Linear::of_equation(literal)))
+                    .flat_map(|sum| [sum.constant().clone(), -sum.constant()]);
             let adds =
                 |amount: &Int| definitions.contains(&after.equals(before + Term::int(amount)));
             match after.sort() {
-                Sort::Int => amounts.clone().find(adds),
-                _ => None,
+                Sort::Int => amounts.find(adds),
+                _ => definitions.contains(&after.equals(before)).then_some(Int::ZERO),
             }
         };
         let outputs = transition.output.iter().flat_map(|port| &port.arguments);
@@ -71,6 +74,10 @@ pub fn pump(transitions: &mut [Transition], trace: &Trace, budget: &Budget) -> O
     }
     let loops: Vec<Option<Loop>> =
         (0..trace.steps.len()).map(|position| loop_after(transitions, trace, position)).collect();
+    let mut strides = loops.iter().flatten().flat_map(|own| &own.strides).flatten();
+    if strides.all(Int::is_zero) {
+        return None;
+    }
     let mut solver = Solver::new(budget);
     let (mut state, mut counters) = (Vec::new(), Vec::new());
     for (step, entered) in trace.steps.iter().zip(&loops) {
@@ -110,7 +117,7 @@ pub fn pump(transitions: &mut [Transition], trace: &Trace, budget: &Budget) -> O
     })
 }
 
-/// The loop at the location that a step enters, on the branch that the trace takes there.
+/// The loop at the location that a step enters, on the branch that the trace takes most.
 fn loop_after(transitions: &mut [Transition], trace: &Trace, position: usize) -> Option<Loop> {
     let location = transitions[trace.steps[position].transition].output.as_ref()?.location;
     let is_loop = |transition: &Transition| {
@@ -120,9 +127,13 @@ fn loop_after(transitions: &mut [Transition], trace: &Trace, position: usize) ->
     if is_loop(&transitions[trace.steps[position].transition]) {
         return None;
     }
-    let next = trace.steps[position + 1].transition;
-    if is_loop(&transitions[next]) {
-        return Some(Loop::new(transitions, next, trace.models[position + 1]));
+    let turns =
+        trace.steps[position + 1..].iter().take_while(|own| is_loop(&transitions[own.transition]));
+    let frequency = |turn: &Step| turns.clone().filter(|other| other.branch == turn.branch).count();
+    if let Some((offset, turn)) =
+        turns.clone().enumerate().min_by_key(|own| Reverse(frequency(own.1)))
+    {
+        return Some(Loop::new(transitions, turn.transition, trace.models[position + 1 + offset]));
     }
     let clause = transitions.iter().position(is_loop)?;
     let solver = transitions[clause].solver();

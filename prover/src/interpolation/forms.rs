@@ -80,8 +80,8 @@ impl<'a> Forms<'a> {
     }
 
     /// Remainders by the strides of one turn of a loop, and forms that the turn leaves unchanged:
-    /// known ones, corrected by a counter.
-    pub fn gather_from_turn(&mut self, transition: &Transition, model: &Model) {
+    /// known ones, corrected by a counter. On request, the `parities` of the other counters too.
+    pub fn gather_from_turn(&mut self, transition: &Transition, model: &Model, parities: bool) {
         let (Some(output), [input]) = (&transition.output, &transition.inputs[..]) else { return };
         if input.location != output.location {
             return;
@@ -102,6 +102,8 @@ impl<'a> Forms<'a> {
         for (counter, stride) in &counters {
             if !stride.is_unit() {
                 self.insert(output.location, counter.rem_euclid(Term::int(stride)));
+            } else if parities {
+                self.insert(output.location, counter.rem_euclid(Term::int(2)));
             }
             for form in counters.iter().map(|pair| pair.0).chain(known.iter().copied()) {
                 let steady = form * Term::int(stride) - *counter * Term::int(change(form));

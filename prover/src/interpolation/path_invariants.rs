@@ -19,8 +19,8 @@ use crate::split::Constants;
 /// Moduli divide this; the first few states often differ by large numbers that mean nothing.
 const SMOOTH: i64 = 256 * 9 * 25 * 7;
 
-/// The array reads that may take part in equalities.
-const MOST_READS: usize = 6;
+/// The array reads and remainders that may take part in equalities.
+const MOST_COMPOUNDS: usize = 6;
 
 /// Affine equalities, congruences, and bounds on given forms.
 pub(super) struct Description {
@@ -35,14 +35,17 @@ impl Description {
     fn of(port: &Port, state: &Model, forms: Vec<Term>, limits: &Constants) -> Description {
         let integers = || port.parameters.iter().copied().filter(|name| name.sort() == Sort::Int);
         let summands = forms.iter().flat_map(|&form| Linear::of(form).terms().to_vec());
-        let reads: IndexSet<Term> = summands
+        let compounds: IndexSet<Term> = summands
             .map(|pair| pair.0)
-            .filter(|term| matches!(term.kind(), Kind::Select(..)))
+            .filter(|term| matches!(term.kind(), Kind::Select(..) | Kind::Mod(..)))
             .collect();
         let pinned = |name: Term| Linear::new([(name, Int::ONE)], -state.int(name));
         let bounded = |side: Term| Some((side, limits.weaken(state.int(side).to_i128()?)?));
         Description {
-            equalities: integers().chain(reads.into_iter().take(MOST_READS)).map(pinned).collect(),
+            equalities: integers()
+                .chain(compounds.into_iter().take(MOST_COMPOUNDS))
+                .map(pinned)
+                .collect(),
             congruences: integers().map(|name| (name, state.int(name), Int::ZERO)).collect(),
             upper_bounds: forms.into_iter().flat_map(|f| [f, -f]).filter_map(bounded).collect(),
         }

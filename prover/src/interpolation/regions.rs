@@ -19,6 +19,8 @@ use crate::split::Constants;
 const EAGER_LOOKS: usize = 4;
 /// Every value of a remainder is told from the others, so a larger one could count a loop's turns.
 pub(super) const LARGEST_MODULUS: i128 = 8;
+/// Remainders slow the solver down, so those that nothing suggests wait for a path this long.
+const STEPS_BEFORE_PARITIES: usize = 7;
 const MOST_WEAKENINGS: usize = 63;
 const MOST_SUMMANDS: usize = 5;
 const DEEPEST_NESTING: u32 = 2;
@@ -146,7 +148,10 @@ pub fn bounded_linear(
     };
     carry(&mut forms);
     for (step, model) in &distinct {
-        forms.gather_from_turn(&transitions[step.transition], model);
+        let alternates =
+            distinct.iter().filter(|own| own.0.transition == step.transition).count() > 1;
+        let parities = alternates && steps.len() >= STEPS_BEFORE_PARITIES;
+        forms.gather_from_turn(&transitions[step.transition], model, parities);
     }
     carry(&mut forms);
 
