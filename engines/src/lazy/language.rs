@@ -85,7 +85,7 @@ impl Relax {
         let language = LinearLanguage::level(self.k, &path.constants).without_counting();
         let found = path.linear(&path.trace.covering_steps(), &language, Rank::General);
         self.failures = if found.is_some() { 0 } else { self.failures + 1 };
-        self.pause = self.failures / 2;
+        self.pause = self.failures.saturating_sub(1);
         found
     }
 

@@ -8,6 +8,7 @@ mod atoms;
 mod language;
 mod path;
 mod post;
+mod predicates;
 mod pumping;
 mod refiner;
 mod terminators;
@@ -19,18 +20,18 @@ mod trim;
 use absmc_logic::Term;
 use absmc_logic::horn::{Solution, System};
 use absmc_prover::interpolation::{Step, specificity};
-use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use crate::{Answer, Context, Reason};
 use post::{Post, Successor};
+use predicates::Predicates;
 pub use refiner::{Diagnosis, Refiner};
 use terminators::Terminators;
 use tree::{Edge, Label, NodeId, Tree};
 
 /// An error path that visits a location this often suggests that the program's variables cannot
 /// express the invariant.
-const VISITS_BEFORE_GHOSTS: usize = 5;
+const VISITS_BEFORE_GHOSTS: usize = 4;
 
 pub fn solve(system: &System, context: &Context) -> Answer {
     let attempt = |system, visits| {
@@ -57,9 +58,8 @@ struct Search<'a, 'b> {
     system: &'a System,
     context: &'a Context,
     refiner: &'a mut Refiner<'b>,
-    /// By location: the clauses over its atoms that labels are made of. The Boolean abstraction is
-    /// thus computed only as far as some spurious path has needed it.
-    predicates: Vec<IndexSet<Term>>,
+    /// By location.
+    predicates: Vec<Predicates>,
     tree: Tree<'a>,
     /// By lineage.
     posts: FxHashMap<usize, Post>,
@@ -67,7 +67,7 @@ struct Search<'a, 'b> {
 
 impl<'a, 'b> Search<'a, 'b> {
     fn new(system: &'a System, context: &'a Context, refiner: &'a mut Refiner<'b>) -> Self {
-        let predicates = vec![IndexSet::new(); system.predicates.len()];
+        let predicates = vec![Predicates::default(); system.predicates.len()];
         let (tree, posts) = (Tree::new(system), FxHashMap::default());
         Search { system, context, refiner, predicates, tree, posts }
     }
@@ -96,32 +96,40 @@ impl<'a, 'b> Search<'a, 'b> {
         Ok(Answer::Safe(self.solution()))
     }
 
-    fn formulas(&self, node: NodeId) -> impl Iterator<Item = Term> {
-        let predicates = &self.predicates[self.tree[node].location.0];
-        self.tree[node].label.iter().map(|&position| predicates[position])
+    fn formulas(&self, node: NodeId) -> Vec<Term> {
+        self.predicates[self.tree[node].location.0].formulas(&self.tree[node].label)
     }
 
     /// The predicates that hold after an edge and at the previous visit of its location, so that
     /// a loop's nodes stand for ever more turns. None if the edge cannot be taken.
     fn post(&mut self, edge: &Edge) -> Result<Option<Label>, Reason> {
-        let labels: Vec<Vec<Term>> =
-            edge.parents.iter().map(|&p| self.formulas(p).collect()).collect();
+        let labels: Vec<Vec<Term>> = edge.parents.iter().map(|&p| self.formulas(p)).collect();
         let previous = self.tree.previous(edge);
         let transition = &mut self.refiner.transitions[edge.clause.0];
         let mut query = Vec::new();
         for (port, label) in transition.inputs.iter_mut().zip(labels) {
             query.extend(label.into_iter().map(|formula| port.apply(formula)));
         }
+        let post = self.posts.entry(self.tree.lineage(edge)).or_default();
         let mut candidates: Vec<(usize, Term)> = Vec::new();
         if let Some(port) = &mut transition.output {
             let predicates = &self.predicates[port.location.0];
-            let open = previous.map_or_else(
-                || (0..predicates.len()).collect(),
-                |node| self.tree[node].label.clone(),
-            );
-            candidates.extend(open.into_iter().map(|own| (own, port.apply(predicates[own]))));
+            for own in
+                previous.map_or_else(|| predicates.all(), |node| self.tree[node].label.clone())
+            {
+                if !post.proved.contains(&own)
+                    && predicates.stronger(own).iter().any(|p| post.proved.contains(p))
+                {
+                    post.proved.insert(own);
+                }
+                let formula = if post.proved.contains(&own) {
+                    Term::TRUE
+                } else {
+                    port.apply(predicates.formula(own))
+                };
+                candidates.push((own, formula));
+            }
         }
-        let post = self.posts.entry(self.tree.lineage(edge)).or_default();
         match post.compute(transition, query, &candidates) {
             Successor::Labelled(label) => Ok(Some(label)),
             Successor::Impossible => Ok(None),
@@ -140,8 +148,7 @@ impl<'a, 'b> Search<'a, 'b> {
             known,
             branch: Vec::new(),
         };
-        let inner =
-            nodes.iter().map(|&node| step(&self.tree[node].edge, self.formulas(node).collect()));
+        let inner = nodes.iter().map(|&node| step(&self.tree[node].edge, self.formulas(node)));
         let steps = inner.chain([step(query, Vec::new())]).collect();
         (nodes, steps)
     }
@@ -151,7 +158,7 @@ impl<'a, 'b> Search<'a, 'b> {
         for (&node, clauses) in nodes.iter().zip(interpolant) {
             if !clauses.is_empty() {
                 let predicates = &mut self.predicates[self.tree[node].location.0];
-                let positions = clauses.into_iter().map(|clause| predicates.insert_full(clause).0);
+                let positions = clauses.into_iter().map(|clause| predicates.insert(clause));
                 self.posts.entry(self.tree[node].lineage).or_default().proved.extend(positions);
                 self.tree.rebuild(node);
             }
@@ -161,7 +168,7 @@ impl<'a, 'b> Search<'a, 'b> {
     fn solution(&mut self) -> Solution {
         let invariant = |location| {
             let labels: Vec<Vec<Term>> =
-                self.tree.uncovered(location).map(|node| self.formulas(node).collect()).collect();
+                self.tree.uncovered(location).map(|node| self.formulas(node)).collect();
             let Some(first) = labels.first() else { return vec![Term::FALSE] };
             let everywhere = |formula: &Term| labels.iter().all(|label| label.contains(formula));
             let mut common: Vec<Term> = first.iter().copied().filter(everywhere).collect();

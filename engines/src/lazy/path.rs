@@ -53,6 +53,12 @@ pub enum Feasibility {
     Unknown,
 }
 
+impl Feasibility {
+    pub fn run(self) -> Option<Derivation> {
+        if let Feasibility::Feasible(derivation) = self { Some(derivation) } else { None }
+    }
+}
+
 /// Whether some run takes the steps, which must form a tree.
 pub fn feasibility(transitions: &[Transition], steps: &[Step], budget: &Budget) -> Feasibility {
     let mut solver = Solver::new(budget);

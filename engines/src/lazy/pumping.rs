@@ -11,7 +11,7 @@ use absmc_logic::{Budget, Int, Linear, Model, Sort, Term};
 use absmc_prover::interpolation::{Step, Transition};
 use absmc_prover::{Outcome, Solver};
 
-use super::path::{Branch, Feasibility, Instance, Trace, feasibility};
+use super::path::{Branch, Instance, Trace, feasibility};
 
 /// The bounds tried on the turns of each loop, so that short runs are found first.
 const MOST_TURNS: [i64; 5] = [16, 64, 300, 1100, 4200];
@@ -99,10 +99,7 @@ pub fn pump(transitions: &mut [Transition], trace: &Trace, budget: &Budget) -> O
         .find(|query: &Vec<Term>| solver.check(query) == Outcome::Sat)?;
     let attempt = |model: &Model| {
         let turns = counters.iter().filter_map(|&turns| model.int(turns).to_i64());
-        match feasibility(transitions, &lengthen(trace, &loops, turns), budget) {
-            Feasibility::Feasible(derivation) => Some(derivation),
-            _ => None,
-        }
+        feasibility(transitions, &lengthen(trace, &loops, turns), budget).run()
     };
     let model = solver.model();
     attempt(&model).or_else(|| {

@@ -96,7 +96,7 @@ impl<'a> Refiner<'a> {
                 Refutation::Unknown => return Err(self.context.undecided()),
             };
             let trace = Trace::new(&self.transitions, &visits).ok_or_else(too_large)?;
-            if let Some(derivation) = self.run(&trace)? {
+            if let Some(derivation) = self.run(&trace) {
                 return Ok(Diagnosis::Real(derivation));
             }
             let steps = &trace.steps;
@@ -128,16 +128,21 @@ impl<'a> Refiner<'a> {
     }
 
     /// A real run along the trace's clauses, through any of their branches.
-    fn run(&mut self, trace: &Trace) -> Result<Option<Derivation>, Reason> {
-        let unconfined = |step: &Step| Step { branch: Vec::new(), ..step.clone() };
-        let steps = &trace.steps.iter().map(unconfined).collect::<Vec<_>>();
-        if !self.infeasible.insert(steps.iter().map(|step| step.transition).collect()) {
-            return Ok(None);
+    fn run(&mut self, trace: &Trace) -> Option<Derivation> {
+        let clauses: Vec<usize> = trace.steps.iter().map(|step| step.transition).collect();
+        if self.infeasible.contains(&clauses) {
+            return None;
         }
-        match feasibility(&self.transitions, steps, &self.context.budget) {
-            Feasibility::Feasible(derivation) => Ok(Some(derivation)),
-            Feasibility::Infeasible => Ok(None),
-            Feasibility::Unknown => Err(self.context.undecided()),
+        let decide = |steps: &[Step]| feasibility(&self.transitions, steps, &self.context.budget);
+        let unconfined = |step: &Step| Step { branch: Vec::new(), ..step.clone() };
+        match decide(&trace.steps.iter().map(unconfined).collect::<Vec<_>>()) {
+            Feasibility::Infeasible => {
+                self.infeasible.insert(clauses);
+                None
+            }
+            // The trace's own branches are easier.
+            Feasibility::Unknown => decide(&trace.steps).run(),
+            feasible => feasible.run(),
         }
     }
 

@@ -15,7 +15,7 @@ use crate::projection::project;
 
 /// Forms beyond this number at one location cost more than they are likely to bring.
 const MOST_FORMS: usize = 64;
-/// All differences are tried among at most this many variables.
+/// All differences are tried among at most this many variables or reads.
 const MOST_PAIRED: usize = 10;
 const MOST_COUNTERS: usize = 4;
 
@@ -29,11 +29,25 @@ impl<'a> Forms<'a> {
         Forms { language, by_location: BTreeMap::new() }
     }
 
-    /// The forms gathered for a port's location, its variables, and their differences.
+    /// The forms gathered for a port's location, its variables, their differences, and those of indices.
     pub fn all(&self, port: &Port) -> Vec<Term> {
         let integers: Vec<Term> =
             port.parameters.iter().copied().filter(|name| name.sort() == Sort::Int).collect();
         let mut forms: IndexSet<Term> = self.at(port.location).collect();
+        // Two reads of one array tell something only if it is known how their indices compare.
+        let summands = forms.iter().flat_map(|&form| Linear::of(form).terms().to_vec());
+        let reads: IndexSet<Term> = summands
+            .map(|pair| pair.0)
+            .filter(|term| matches!(term.kind(), Kind::Select(..)))
+            .collect();
+        for (position, later) in reads.iter().enumerate().take(MOST_PAIRED) {
+            for earlier in reads[..position].iter().filter(|own| own.args()[0] == later.args()[0]) {
+                let same = earlier.args()[1].equals(later.args()[1]);
+                if let Kind::Eq(distance, _) = same.kind() {
+                    forms.insert(distance);
+                }
+            }
+        }
         if integers.len() <= MOST_PAIRED {
             for (position, &later) in integers.iter().enumerate() {
                 forms.extend(integers[..position].iter().map(|&earlier| earlier - later));

@@ -101,7 +101,13 @@ impl Transition {
         if self.age > SOLVER_LIFETIME {
             (self.solver, self.age) = (None, 0);
         }
-        self.solver().check(assumptions)
+        let outcome = self.solver().check(assumptions);
+        if outcome == Outcome::Unknown && self.age > 1 && !self.budget.exhausted() {
+            // Old lemmas about products can drive a search to numbers that it gives up on.
+            (self.solver, self.age) = (None, 0);
+            return self.solver().check(assumptions);
+        }
+        outcome
     }
 
     /// The solver, for the model or the core of the last check.
