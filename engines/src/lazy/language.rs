@@ -120,14 +120,6 @@ impl Attempts<'_> {
         let rounds = ROUNDS_PER_STEP * self.trace.steps.len();
         let found =
             split::interpolate(&self.trace.unfolding, language, rounds, &self.context.budget);
-        if std::env::var_os("LZ").is_some() {
-            eprintln!(
-                "  Split {} {:?} {:?}",
-                language.offset,
-                found.is_some(),
-                std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap().as_micros() % 100_000_000
-            );
-        } //DBG
         found.inspect(|_| self.context.statistics.add("lazy.interpolants.split", 1))
     }
 
@@ -142,13 +134,6 @@ impl Attempts<'_> {
         let (path, queries) = ((steps, &self.trace.models[..]), QUERIES_PER_STEP * steps.len());
         let atoms = self.atoms.up_to(rank);
         let clauses = bounded_linear(self.transitions, path, &atoms, &hints, language, queries);
-        if std::env::var_os("LZ").is_some() {
-            eprintln!(
-                "  Linear {rank:?} {:?} {:?}",
-                clauses.is_some(),
-                std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap().as_micros() % 100_000_000
-            );
-        } //DBG
         let parts = self.trace.locations.iter().copied().zip(clauses?.into_iter().map(Term::all));
         self.context.statistics.add("lazy.interpolants.linear", 1);
         Some(Interpolant { parts: parts.collect(), rank })

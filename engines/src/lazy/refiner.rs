@@ -84,12 +84,6 @@ impl<'a> Refiner<'a> {
         loop {
             let visits = match refute(&mut self.transitions, steps, &mut self.atoms, usize::MAX) {
                 Refutation::Found(clauses) => {
-                    if std::env::var_os("LZ").is_some() {
-                        eprintln!(
-                            "blocked {:?}: {clauses:?}",
-                            steps.iter().map(|s| s.transition).collect::<Vec<_>>()
-                        );
-                    } //DBG
                     return Ok(Diagnosis::Spurious(clauses));
                 }
                 Refutation::Impossible(visits) => visits,
@@ -100,12 +94,6 @@ impl<'a> Refiner<'a> {
                 return Ok(Diagnosis::Real(derivation));
             }
             let steps = &trace.steps;
-            if std::env::var_os("LZ").is_some() {
-                eprintln!("trace {:?}", steps.iter().map(|s| s.transition).collect::<Vec<_>>());
-                if std::env::var("LZ").unwrap() == "2" {
-                    trace.unfolding.formulas().for_each(|f| eprintln!("    | {f}"));
-                }
-            } //DBG
             if steps.len() >= self.next_pumped {
                 self.next_pumped = steps.len() + steps.len() / 4;
                 if let Some(derivation) = pump(&mut self.transitions, &trace, &self.context.budget)
@@ -115,9 +103,6 @@ impl<'a> Refiner<'a> {
             }
             let Interpolant { parts, rank } =
                 self.interpolate(&trace).ok_or_else(|| self.context.undecided())?;
-            if std::env::var_os("LZ").is_some() {
-                eprintln!("  itp {:?}", parts.iter().map(|p| p.1).collect::<Vec<_>>());
-            } //DBG
             let added: usize =
                 parts.into_iter().map(|(at, own)| self.atoms.add(at, own, rank)).sum();
             self.context.statistics.add("lazy.atoms", added as u64);
