@@ -8,8 +8,8 @@ use std::time::Instant;
 use crate::Result;
 
 const REFINERS: [&str; 3] = ["wp", "interpolant", "split"];
-/// The paper's successful runs all ended within this many seconds.
-const TIMEOUT: u64 = 30;
+/// In seconds. A refinement that converges on these programs needs a small part of it.
+const TIMEOUT: u64 = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {

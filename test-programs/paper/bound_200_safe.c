@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Counts the marked items among at most 200; the invariant is i <= j <= 200.
 #include <assert.h>
 

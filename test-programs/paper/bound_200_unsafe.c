@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Counts the marked items among at most 200; the invariant is i <= j <= 200.
 // The bug: the loop takes one item too many.
 #include <assert.h>

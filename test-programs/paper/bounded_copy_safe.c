@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Copies as much of a string as fits, and terminates the copy.
 #include <assert.h>
 

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Copies as much of a string as fits, and terminates the copy.
 // The bug: no room is left for the terminator.
 #include <assert.h>

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Compares two strings up to their first difference.
 #include <assert.h>
 

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Compares two strings up to their first difference.
 // The bug: a difference in one direction is ignored.
 #include <assert.h>

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Appends one string to another.
 #include <assert.h>
 

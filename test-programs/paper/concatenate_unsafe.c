@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Appends one string to another.
 // The bug: the second string starts one cell too early.
 #include <assert.h>

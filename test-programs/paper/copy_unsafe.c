@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Copies an array with two cursors.
 // The bug: from the fourth cell on, it reads one cell early.
 #include <assert.h>

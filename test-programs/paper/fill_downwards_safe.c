@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Clears an array from its end.
 #include <assert.h>
 

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Clears an array from its end.
 // The bug: the loop leaves out cell 0.
 #include <assert.h>

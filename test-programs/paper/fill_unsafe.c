@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Fills an array with one value.
 // The bug: the loop stops one cell short.
 #include <assert.h>

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Finds the first occurrence of a character in a string.
 #include <assert.h>
 

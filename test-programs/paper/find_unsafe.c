@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Finds the first occurrence of a character in a string.
 // The bug: the search skips every second character.
 #include <assert.h>

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Finds the largest element of an array.
 // The bug: each element is compared with its neighbour, not with the best.
 #include <assert.h>

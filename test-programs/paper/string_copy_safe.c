@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Copies a string with its terminator.
 #include <assert.h>
 

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Copies a string with its terminator.
 // The bug: a second terminator overwrites the last character.
 #include <assert.h>

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Measures a string.
 // The bug: the terminator is counted.
 #include <assert.h>

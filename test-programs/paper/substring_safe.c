@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Extracts the characters from one position up to another.
 #include <assert.h>
 

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Extracts the characters from one position up to another.
 // The bug: the last character is left out.
 #include <assert.h>

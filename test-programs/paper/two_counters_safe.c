@@ -1,5 +1,6 @@
 // check: assert
 // verdict: safe
+// flags: --engine lazy --refine split --no-analysis
 // Counts two variables down together.
 #include <assert.h>
 

@@ -1,5 +1,6 @@
 // check: assert
 // verdict: unsafe
+// flags: --engine lazy --refine split --no-analysis
 // Counts two variables down together.
 // The bug: the second counter skips a step at 3.
 #include <assert.h>
