@@ -13,7 +13,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-METHODS = ["depth-first", "breadth-first", "ic3"]
+METHODS = ["depth-first", "breadth-first", "k-induction", "ic3"]
 GRACE_SECONDS = 5
 
 

@@ -91,6 +91,8 @@ pub enum Strengthening {
     DepthFirst,
     /// The same, the oldest subgoal first
     BreadthFirst,
+    /// Breadth first, with k-inductive clauses where there is no inductive one
+    KInduction,
 }
 
 pub fn engine_names() -> impl Iterator<Item = &'static str> {
@@ -150,6 +152,7 @@ impl Task {
             Strengthening::Ic3 => absmc_engines::Strengthening::Ic3,
             Strengthening::DepthFirst => absmc_engines::Strengthening::DepthFirst,
             Strengthening::BreadthFirst => absmc_engines::Strengthening::BreadthFirst,
+            Strengthening::KInduction => absmc_engines::Strengthening::KInduction,
         };
         let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
         let threads = threads.map_or(1, NonZeroUsize::get);

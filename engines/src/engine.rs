@@ -56,6 +56,8 @@ pub enum Strengthening {
     DepthFirst,
     /// The same, the oldest subgoal first.
     BreadthFirst,
+    /// Breadth first, with k-inductive clauses where there is no inductive one.
+    KInduction,
 }
 
 #[derive(Clone, Debug)]

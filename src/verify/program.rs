@@ -95,7 +95,7 @@ impl Verifier<'_> {
             let (sender, found) = channel();
             let search = self.search(FIRST_SEARCH_STEPS, sender);
             self.session.timed("time.search_ms", || search(&self.session.context.budget));
-            if found.try_recv().is_ok_and(|run| !self.accept(&run)) {
+            if found.try_recv().is_ok_and(|run| !self.accept(&run, Some(EXECUTION))) {
                 return;
             }
         }
@@ -128,8 +128,10 @@ impl Verifier<'_> {
         })
     }
 
-    fn accept(&mut self, run: &Run) -> Again {
-        self.findings.report.engine.get_or_insert(EXECUTION);
+    fn accept(&mut self, run: &Run, finder: Option<&'static str>) -> Again {
+        if self.findings.report.violation.is_none() {
+            self.findings.report.engine = finder;
+        }
         self.findings.record(run);
         self.session.publish(&self.findings.report);
         matches!(run.outcome, Outcome::Violation(_))
@@ -156,13 +158,14 @@ impl Verifier<'_> {
             share: SEARCH_SHARE,
             run: self.search(LONG_SEARCH_STEPS, sender),
         });
-        match session.solve(&encoding.system, companion, &mut self.findings.report) {
+        let answer = session.solve(&encoding.system, companion, &mut self.findings.report);
+        if let Ok(run) = found.try_recv() {
+            return self.accept(&run, Some(EXECUTION));
+        }
+        match answer {
             Answer::Safe(solution) => self.conclude(&encoding, &solution),
             Answer::Unsafe(derivation) => return self.replay(&encoding, &derivation),
-            Answer::Unknown(reason) => match found.try_recv() {
-                Ok(run) => return self.accept(&run),
-                Err(_) => self.findings.give_up(Reason::of_engine(reason)),
-            },
+            Answer::Unknown(reason) => self.findings.give_up(Reason::of_engine(reason)),
         }
         false
     }
@@ -190,7 +193,7 @@ impl Verifier<'_> {
         if let Outcome::Violation(found) = &run.outcome
             && !self.findings.violations().contains(&(found.kind, found.location))
         {
-            return self.accept(&run);
+            return self.accept(&run, self.findings.report.engine);
         }
         if let Some(precision) = encoding.refine(derivation) {
             self.precision = precision;

@@ -23,7 +23,7 @@ fn bad_input_and_usage_are_named() {
         (&["broken.smt2"], "broken.smt2:2:"),
         (&["smt", "broken.smt2"], "broken.smt2:2:"),
         (&["broken.aag"], "line 3, column 1"),
-        (&["fine.c", "broken.aag"], "one file at a time"),
+        (&["fine.c", "broken.aag"], "only the files of a program"),
         (&["broken.aag", "--harness=harness.c"], "--harness applies only to C"),
         (&["fine.c", "--strengthen=ic3"], "needs --engine clausal"),
         (&["fine.c", "--emit=horn", "--certificate=proof.smt2"], "cannot be used with"),

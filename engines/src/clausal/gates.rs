@@ -55,7 +55,7 @@ impl Gates {
         let mut candidates: Vec<usize> =
             (self.first_gate()..count).filter(|&g| !frozen[g]).collect();
         // Gates with one user go first, since their elimination duplicates nothing.
-        for most_users in [1, 2, MOST_USERS_TO_ELIMINATE, MOST_USERS_TO_ELIMINATE] {
+        for most_users in [1, 2, MOST_USERS_TO_ELIMINATE] {
             if budget.exhausted() {
                 break;
             }
@@ -72,15 +72,14 @@ impl Gates {
         if users[gate].len() > most {
             return false;
         }
-        let mut allowance = self.definitions[gate].len();
+        let mut spare = self.definitions[gate].len();
         let mut rewritten = Vec::new();
         for &user in &users[gate] {
             let Some(clauses) = self.inline(gate, user) else { return false };
-            allowance += self.definitions[user].len();
+            let room = spare + self.definitions[user].len();
+            let Some(left) = room.checked_sub(clauses.len()) else { return false };
+            spare = left;
             rewritten.push((user, clauses));
-        }
-        if rewritten.iter().map(|(_, clauses)| clauses.len()).sum::<usize>() > allowance {
-            return false;
         }
         for (user, clauses) in rewritten {
             self.operands(gate).for_each(|operand| users[operand].push(user));
@@ -163,15 +162,19 @@ fn add_unless_redundant(mut new: Clause, clauses: &mut Vec<Clause>, pending: &mu
 }
 
 /// Whether `short` subsumes `long`, or else makes the returned literal of it needless.
-fn simplifies(short: &Clause, long: &Clause) -> Option<Option<Lit>> {
+#[inline]
+fn simplifies(short: &[Lit], long: &[Lit]) -> Option<Option<Lit>> {
     if short.len() > long.len() || short.last() != long.last() {
         return None;
     }
-    let mut missing = short.iter().filter(|literal| !long.contains(literal));
-    match missing.next() {
-        None => Some(None),
-        Some(&only) => (long.contains(&!only) && missing.next().is_none()).then_some(Some(!only)),
+    let (mut rest, mut needless) = (long.iter(), None);
+    for &literal in short {
+        let &other = rest.find(|other| other.var() >= literal.var())?;
+        if other != literal && (other != !literal || needless.replace(other).is_some()) {
+            return None;
+        }
     }
+    Some(needless)
 }
 
 /// Builds gates with few operands, and each of them once.

@@ -141,6 +141,12 @@ impl<'a> Machine<'a> {
         self.latches[literal.var().index()].reset == Some(!literal.is_positive())
     }
 
+    /// The initial states.
+    pub fn reset_cube(&self) -> Vec<Lit> {
+        let resets = self.variables().zip(&self.latches);
+        resets.filter_map(|(variable, latch)| Some(variable.lit(latch.reset?))).collect()
+    }
+
     pub fn may_be_initial(&self, cube: &[Lit]) -> bool {
         !cube.iter().any(|&literal| self.contradicts_reset(literal))
     }

@@ -54,9 +54,8 @@ fn strengthen<O: Oracle>(
         Strengthening::Ic3 => team::run(options.threads, budget, |team| {
             Ic3::new(machine, oracle(&team.budget), team).run(statistics)
         }),
-        order => team::run(options.threads, budget, |team| {
-            let depth_first = order == Strengthening::DepthFirst;
-            Incremental::new(machine, oracle(&team.budget), team, depth_first).run(statistics)
+        method => team::run(options.threads, budget, |team| {
+            Incremental::new(machine, oracle(&team.budget), team, method).run(statistics)
         }),
     };
     match conclusion {

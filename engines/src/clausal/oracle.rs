@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use absmc_logic::{Model, Term, Value};
-use absmc_prover::sat::Lit;
+use absmc_prover::sat::{Lit, Outcome};
 
 use super::cube::Cube;
 use super::machine::{FAILED, Machine};
@@ -12,6 +12,11 @@ use super::machine::{FAILED, Machine};
 pub struct Undecided;
 
 pub type Decided<T> = Result<T, Undecided>;
+
+/// Whether the formula is satisfiable.
+pub fn decided(outcome: Outcome) -> Decided<bool> {
+    if outcome == Outcome::Unknown { Err(Undecided) } else { Ok(outcome == Outcome::Sat) }
+}
 
 /// Values of inputs. What is not listed is false.
 pub type Inputs = Vec<(Term, Value)>;
@@ -59,6 +64,12 @@ pub struct Goal {
 impl Goal {
     pub fn failure() -> Arc<Goal> {
         Arc::new(Goal { cube: Cube::new(vec![FAILED]), distance: 0, successor: None })
+    }
+
+    /// States that are known to be unreachable by some other argument than plain induction. They
+    /// are a goal only so that their predecessors get excluded too.
+    pub fn unreachable(states: Vec<Lit>) -> Arc<Goal> {
+        Arc::new(Goal { cube: Cube::new(states), distance: 1, successor: None })
     }
 
     pub fn before(successor: &Arc<Goal>, states: Vec<Lit>, inputs: Inputs) -> Arc<Goal> {

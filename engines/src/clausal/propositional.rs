@@ -2,10 +2,10 @@
 //! cone of influence of its target.
 
 use absmc_logic::Budget;
-use absmc_prover::sat::{Domain, Lit, Outcome, SatSolver, Var};
+use absmc_prover::sat::{Domain, Lit, SatSolver, Var};
 
 use super::gates::Gates;
-use super::oracle::{Decided, Inputs, Oracle, Undecided};
+use super::oracle::{Decided, Inputs, Oracle, decided};
 
 /// The cones that are remembered take at most this many bits.
 const MOST_CONE_BITS: usize = 1 << 31;
@@ -82,10 +82,6 @@ fn cone(gates: &Gates, latch: usize) -> Domain {
         pending.extend(operands.filter(|&operand| cone.insert(operand)));
     }
     cone
-}
-
-fn decided(outcome: Outcome) -> Decided<bool> {
-    if outcome == Outcome::Unknown { Err(Undecided) } else { Ok(outcome == Outcome::Sat) }
 }
 
 impl Oracle for Propositional<'_> {

@@ -8,8 +8,12 @@ use super::*;
 use crate::examples::{counter, single_loop};
 use crate::{Options, check};
 
-const METHODS: [Strengthening; 3] =
-    [Strengthening::Ic3, Strengthening::DepthFirst, Strengthening::BreadthFirst];
+const METHODS: [Strengthening; 4] = [
+    Strengthening::Ic3,
+    Strengthening::DepthFirst,
+    Strengthening::BreadthFirst,
+    Strengthening::KInduction,
+];
 
 /// By a checked answer.
 fn is_safe(system: &System, strengthening: Strengthening, threads: usize) -> bool {

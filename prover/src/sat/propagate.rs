@@ -35,14 +35,19 @@ impl SatSolver {
     #[inline]
     pub(super) fn assign(&mut self, literal: Lit, reason: ClauseRef) {
         if self.proof.is_some() && self.level() == 0 && reason != ClauseRef::NONE {
-            let arena = &self.database.arena;
-            let (literals, proof) = (arena.literals(reason).to_vec(), arena.proof(reason));
-            self.unit_proofs[literal.var().index()] = self.resolve_units(&literals, proof);
+            self.prove_unit(literal, reason);
         }
         self.values[literal.index()] = Some(true);
         self.values[(!literal).index()] = Some(false);
         self.assignments[literal.var().index()] = Assignment { level: self.level(), reason };
         self.trail.push(literal);
+    }
+
+    #[cold]
+    fn prove_unit(&mut self, literal: Lit, reason: ClauseRef) {
+        let arena = &self.database.arena;
+        let (literals, proof) = (arena.literals(reason).to_vec(), arena.proof(reason));
+        self.unit_proofs[literal.var().index()] = self.resolve_units(&literals, proof);
     }
 
     /// The proof of a clause without its literals that are false at level 0.

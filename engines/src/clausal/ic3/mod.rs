@@ -60,10 +60,7 @@ pub struct Ic3<'a, O> {
 impl<'a, O: Oracle> Ic3<'a, O> {
     pub fn new(machine: &'a Machine<'a>, mut oracle: O, team: &'a Teammate<'a, Lemma>) -> Self {
         oracle.add_frame();
-        let literals = machine.variables().flat_map(|var| [var.lit(true), var.lit(false)]);
-        for literal in literals.filter(|&literal| machine.contradicts_reset(literal)) {
-            oracle.exclude(0, &[literal]);
-        }
+        machine.reset_cube().into_iter().for_each(|literal| oracle.exclude(0, &[!literal]));
         let mut random = fastrand::Rng::with_seed(team.number as u64);
         let noise = if team.number == 0 { 0.0 } else { 1.0 };
         Ic3 {

@@ -5,16 +5,19 @@
 //! induction is excluded by a minimal inductive subclause of its negation or, if it has none,
 //! becomes a subgoal. When no subgoal has a predecessor left, the frame is inductive.
 
+mod k_induction;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use absmc_prover::sat::Lit;
+use absmc_prover::sat::{Lit, Var};
+use k_induction::{MOST_STEPS, Unrolling};
 
 use super::cube::Cube;
 use super::machine::Machine;
 use super::oracle::{Conclusion, Decided, Goal, Oracle};
 use super::team::Teammate;
-use crate::Statistics;
+use crate::{Statistics, Strengthening};
 
 #[derive(Clone)]
 pub enum Finding {
@@ -28,6 +31,8 @@ pub struct Incremental<'a, O> {
     oracle: O,
     team: &'a Teammate<'a, Finding>,
     depth_first: bool,
+    /// With the k of k-induction, which rises with each failure and falls with each success.
+    unrolling: Option<(Unrolling<'a>, usize)>,
     excluded: Vec<Cube>,
     /// Subgoals that may still have predecessors. The front one is worked on.
     pending: VecDeque<Arc<Goal>>,
@@ -40,12 +45,25 @@ impl<'a, O: Oracle> Incremental<'a, O> {
         machine: &'a Machine<'a>,
         mut oracle: O,
         team: &'a Teammate<'a, Finding>,
-        depth_first: bool,
+        method: Strengthening,
     ) -> Self {
+        let depth_first = method == Strengthening::DepthFirst;
+        let unrolling = (method == Strengthening::KInduction)
+            .then(|| (Unrolling::new(machine, &team.budget), 1));
         oracle.add_frame();
         let random = fastrand::Rng::with_seed(team.number as u64);
         let (excluded, pending, queries) = Default::default();
-        Incremental { machine, oracle, team, depth_first, excluded, pending, random, queries }
+        Incremental {
+            machine,
+            oracle,
+            team,
+            depth_first,
+            unrolling,
+            excluded,
+            pending,
+            random,
+            queries,
+        }
     }
 
     pub fn run(mut self, statistics: &Statistics) -> Decided<Conclusion> {
@@ -67,10 +85,7 @@ impl<'a, O: Oracle> Incremental<'a, O> {
             if self.machine.may_be_initial(&counterexample.cube) {
                 return Ok(Conclusion::Reachable(counterexample));
             }
-            let finding = match self.minimal_inductive(counterexample.cube.to_vec())? {
-                Some(cube) => Finding::Unreachable(Cube::new(cube)),
-                None => Finding::Subgoal(counterexample),
-            };
+            let finding = self.generalise(counterexample)?;
             self.team.tell(&finding);
             self.adopt(finding, self.depth_first);
             while let Some(finding) = self.team.hear() {
@@ -80,12 +95,28 @@ impl<'a, O: Oracle> Incremental<'a, O> {
         Ok(Conclusion::Invariant(self.excluded.clone()))
     }
 
+    fn generalise(&mut self, counterexample: Arc<Goal>) -> Decided<Finding> {
+        let mut finding = (self.minimal_inductive(counterexample.cube.to_vec())?)
+            .map(|cube| Finding::Unreachable(Cube::new(cube)));
+        if let Some((unrolling, steps)) = &mut self.unrolling {
+            if finding.is_none() {
+                *steps = MOST_STEPS.min(*steps + 1);
+                let cube = unrolling.small_inductive(&counterexample.cube, *steps)?;
+                finding = cube.map(|cube| Finding::Subgoal(Goal::unreachable(cube)));
+            }
+            if finding.is_some() {
+                *steps = (*steps - 1).max(1);
+            }
+        }
+        Ok(finding.unwrap_or(Finding::Subgoal(counterexample)))
+    }
+
     /// The state just found. Those that violate the property are described a cube at a time.
     fn counterexample(&mut self, goal: &Goal) -> Decided<Vec<Lit>> {
         if goal.distance == 0 {
             return self.oracle.lift(&goal.cube, &vec![0.0; self.machine.latches.len()]);
         }
-        let value = |var: absmc_prover::sat::Var| self.oracle.value(var.lit(true)) == Some(true);
+        let value = |var: Var| self.oracle.value(var.lit(true)) == Some(true);
         Ok(self.machine.variables().skip(1).map(|var| var.lit(value(var))).collect())
     }
 
@@ -99,6 +130,9 @@ impl<'a, O: Oracle> Incremental<'a, O> {
             }
         };
         self.oracle.exclude(0, &cube);
+        if let Some((unrolling, _)) = &mut self.unrolling {
+            unrolling.exclude(&cube);
+        }
         self.excluded.retain(|old| !cube.covers(old));
         self.excluded.push(cube);
     }
