@@ -44,6 +44,11 @@ pub struct Report {
     /// The verdict in the dialect of a Horn script.
     #[serde(skip)]
     pub(crate) answer: Option<&'static str>,
+    #[serde(skip)]
+    pub(crate) named_engine: bool,
+    /// A violation ended the work, whatever other checks were open.
+    #[serde(skip)]
+    pub(crate) cut_short: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -159,6 +164,8 @@ impl Report {
             harness: None,
             language,
             answer: None,
+            named_engine: false,
+            cut_short: false,
         }
     }
 

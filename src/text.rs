@@ -58,7 +58,9 @@ impl Display for Report {
 fn headline(report: &Report) -> String {
     let explanation = match (&report.violation, &report.reason, report.checks.len()) {
         (Some(violation), ..) => format!("{} at {}", violation.kind, place(&violation.location)),
-        (_, Some(reason), _) => format!("{}\n{}", reason.message, advice(reason)),
+        (_, Some(reason), _) => {
+            format!("{}\n{}", reason.message, advice(reason, report.named_engine))
+        }
         _ if report.language != Language::C => return report.verdict.to_string(),
         _ if report.engine == Some(EXECUTION) => {
             "the program has only one execution, which was run to its end".into()
@@ -70,15 +72,15 @@ fn headline(report: &Report) -> String {
     format!("{}: {explanation}", report.verdict)
 }
 
-fn advice(reason: &Reason) -> &'static str {
+fn advice(reason: &Reason, named_engine: bool) -> &'static str {
     match reason.kind {
-        ReasonKind::Timeout => "Try a longer --timeout, or fewer checks at a time.",
-        ReasonKind::Memory => "Try a higher --memory-limit, or one --engine alone.",
-        ReasonKind::Unsupported => {
-            "Try replacing that construct, or --engine auto if you named one."
-        }
-        ReasonKind::Incomplete => "Try fewer checks at a time, or --engine auto if you named one.",
         ReasonKind::Internal => "This is a bug in absmc. Please report it, with the input.",
+        ReasonKind::Memory => "Try a higher --memory-limit.",
+        ReasonKind::Timeout if named_engine => "Try a longer --timeout, or --engine auto.",
+        ReasonKind::Timeout => "Try a longer --timeout, or a smaller part of the problem.",
+        _ if named_engine => "Try --engine auto.",
+        ReasonKind::Unsupported => "Try replacing that construct with one that is modelled.",
+        ReasonKind::Incomplete => "Try a smaller part of the problem.",
     }
 }
 
@@ -93,6 +95,9 @@ fn program(report: &Report, f: &mut Formatter<'_>) -> fmt::Result {
     section(f, "Invariants", invariants.collect())?;
     if report.verdict != Verdict::Safe && report.checks.len() > 1 {
         checks(&report.checks, f)?;
+        if report.cut_short && report.checks.iter().any(|check| check.verdict == Verdict::Unknown) {
+            writeln!(f, "  --keep-going takes the time to decide the rest.")?;
+        }
     }
     section(f, "Assumptions", report.assumptions.clone())
 }
@@ -115,26 +120,41 @@ fn failing_run(violation: &Violation, f: &mut Formatter<'_>) -> fmt::Result {
     section(f, "A native run might not fail", violation.caveats.clone())
 }
 
+/// One row for each status, kind and file.
 fn checks(checks: &[CheckStatus], f: &mut Formatter<'_>) -> fmt::Result {
+    let mut verdicts_of_line = BTreeMap::<_, BTreeSet<u8>>::new();
+    for check in checks {
+        verdicts_of_line.entry(line_of(check)).or_default().insert(check.verdict as u8);
+    }
     let statuses =
-        [(Verdict::Unsafe, "violated"), (Verdict::Unknown, "undecided"), (Verdict::Safe, "proved")];
+        [(Verdict::Unsafe, "found"), (Verdict::Unknown, "undecided"), (Verdict::Safe, "ruled out")];
     let (mut counts, mut rows) = (Vec::new(), Vec::new());
     for (verdict, status) in statuses {
         let with_status = || checks.iter().filter(|check| check.verdict == verdict);
-        let mut lines = BTreeMap::<_, BTreeSet<u32>>::new();
-        for CheckStatus { kind, location, .. } in with_status() {
-            let file = location.as_ref().map(|location| &location.file);
-            lines.entry((file, kind)).or_default().extend(location.as_ref().map(|at| at.line));
+        let mut groups = BTreeMap::<_, Vec<String>>::new();
+        for check in with_status() {
+            let file = check.location.as_ref().map(|location| &location.file);
+            let is_mixed = verdicts_of_line[&line_of(check)].len() > 1;
+            let position = |at: &Location| {
+                if is_mixed { format!("{}:{}", at.line, at.column) } else { at.line.to_string() }
+            };
+            let positions = groups.entry((file, &check.kind)).or_default();
+            positions.extend(check.location.as_ref().map(position));
         }
-        for ((file, kind), lines) in lines {
-            let lines = lines.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
-            let places = file.map_or(place(&None), |file| format!("{file}:{lines}"));
+        for ((file, kind), mut positions) in groups {
+            positions.dedup();
+            let places =
+                file.map_or(place(&None), |file| format!("{file}:{}", positions.join(", ")));
             rows.push(format!("{status:<9}  {kind} at {places}"));
         }
         let count = with_status().count();
         counts.extend((count > 0).then(|| format!("{count} {status}")));
     }
-    section(f, &format!("Checks ({})", counts.join(", ")), rows)
+    section(f, &format!("Violations ({})", counts.join(", ")), rows)
+}
+
+fn line_of(check: &CheckStatus) -> (&str, Option<(&str, u32)>) {
+    (&check.kind, check.location.as_ref().map(|location| (&*location.file, location.line)))
 }
 
 fn section(f: &mut Formatter<'_>, title: &str, lines: Vec<String>) -> fmt::Result {

@@ -55,6 +55,8 @@ pub fn verify(task: &Task) -> Result<Report, Error> {
     });
 
     let mut report = latest?;
+    report.named_engine = task.engine.is_some();
+    report.cut_short = report.verdict == Verdict::Unsafe && !task.keep_going;
     match stop {
         Some(reason) if report.verdict == Verdict::Unknown => report.give_up(reason),
         Some(reason) if reason.kind == ReasonKind::Internal => report.faults.push(reason.message),

@@ -29,6 +29,10 @@ fn each_check_gets_its_own_status() {
         assert_eq!(report["violation"]["kind"], "assertion failure");
         assert!(engine == "auto" || report["engine"] == engine);
     }
+    let text = folder.absmc(&["three.c", "--assert", "--keep-going", TIMEOUT]).stdout;
+    let rows =
+        "found      assertion failure at three.c:5, 7\n  ruled out  assertion failure at three.c:6";
+    assert!(text.contains(rows), "{text}");
 }
 
 #[test]
