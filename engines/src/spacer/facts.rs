@@ -1,13 +1,16 @@
 //! Must summaries: cubes of states that are all derivable, and the derivation that they amount to.
 
 use absmc_logic::horn::{ClauseId, Derivation, Step};
-use absmc_logic::{Model, Substitution, Term, TermSet, Value};
+use absmc_logic::{Int, Model, Substitution, Term, TermSet, Value};
 use absmc_prover::projection::project;
 use rustc_hash::FxHashMap;
 
 use super::Spacer;
 use super::rules::Premise;
 use crate::Reason;
+
+/// A longer derivation would take too much memory.
+const MOST_STEPS: usize = 500_000;
 
 /// `rule` derives each state of this fact from states of earlier facts.
 pub(super) struct Fact {
@@ -16,6 +19,8 @@ pub(super) struct Fact {
     rule: usize,
     /// For each premise, the position among its predicate's facts.
     sources: Vec<usize>,
+    /// If the rule may be repeated: what each round adds to the parameters.
+    stride: Option<Vec<Int>>,
     /// How many facts of any predicate came before.
     age: u64,
 }
@@ -57,8 +62,7 @@ impl Spacer<'_> {
             sources.push(source.unwrap_or_default());
             formulas.extend(source.map(|source| facts[source].instances[premise.copy]));
         }
-        let summary = &mut self.summaries[rule.head];
-        let parameters = &summary.copies[0];
+        let parameters = &self.summaries[rule.head].copies[0];
         let results: Vec<Term> = parameters.iter().map(|p| p.fresh_copy()).collect();
         let outputs = rule.outputs.apply_all(parameters);
         let mut values = model.evaluator();
@@ -69,11 +73,23 @@ impl Spacer<'_> {
         }
         let kept: TermSet = results.iter().copied().collect();
         let cube = Term::all(project(&formulas, &model, |variable| kept.contains(&variable)));
-        let instances = summary.instances(Substitution::zip(&results, parameters).apply(cube));
-        if super::tune("TRACE", 0) > 0 {
-            eprintln!("fact p{}: {}", rule.head, instances[0]);
+        let cube = Substitution::zip(&results, parameters).apply(cube);
+        self.record(number, cube, sources.clone(), None);
+        if let (&[_, source, ..], Some((guard, stride))) =
+            (&formulas[..], self.translation(number, &model))
+        {
+            let cube = self.repetitions(number, source, guard, &stride, model);
+            self.record(number, cube, sources, Some(stride));
         }
-        summary.facts.push(Fact { instances, rule: number, sources, age: self.counts.facts });
+    }
+
+    fn record(&mut self, rule: usize, cube: Term, sources: Vec<usize>, stride: Option<Vec<Int>>) {
+        let summary = &mut self.summaries[self.rules[rule].head];
+        if super::tune("TRACE", 0) > 0 {
+            eprintln!("fact p{}: {cube} {stride:?}", self.rules[rule].head);
+        }
+        let (instances, age) = (summary.instances(cube), self.counts.facts);
+        summary.facts.push(Fact { instances, rule, sources, stride, age });
         self.counts.facts += 1;
     }
 
@@ -87,6 +103,10 @@ impl Spacer<'_> {
             if derived.contains_key(&state) {
                 continue;
             }
+            if pending.len() + derivation.steps.len() > MOST_STEPS {
+                let why = format!("the failure that was found takes more than {MOST_STEPS} steps");
+                return Err(Reason::Incomplete(why));
+            }
             let is_new = solved.is_none();
             let model = solved.map_or_else(|| self.solve_fact(&state, fact), Ok)?;
             let fact_data = &self.summaries[state.0].facts[fact];
@@ -97,9 +117,18 @@ impl Spacer<'_> {
             });
             let below: Vec<State> = below.collect();
             if is_new {
+                let mut sources = fact_data.sources.clone();
+                let source =
+                    self.summaries[state.0].facts.get(sources.first().copied().unwrap_or(0));
+                if fact_data.stride.is_some()
+                    && !source.is_some_and(|source| model.holds(source.instances[0]))
+                {
+                    sources = vec![fact];
+                }
                 pending.push((state, fact, Some(model)));
-                pending
-                    .extend(below.into_iter().zip(&fact_data.sources).map(|(s, &f)| (s, f, None)));
+                pending.extend(
+                    below.into_iter().zip(sources).map(|(state, fact)| (state, fact, None)),
+                );
             } else {
                 derived.insert(state, derivation.steps.len());
                 derivation.steps.push(Step {
@@ -114,6 +143,9 @@ impl Spacer<'_> {
 
     fn solve_fact(&mut self, (predicate, values): &State, fact: usize) -> Result<Model, Reason> {
         let summary = &self.summaries[*predicate];
+        if let Fact { rule, stride: Some(stride), .. } = &summary.facts[fact] {
+            return self.solve_round(*rule, &stride.clone(), values);
+        }
         let (number, sources) = (summary.facts[fact].rule, &summary.facts[fact].sources);
         let rule = &mut self.rules[number];
         let outputs = rule.outputs.apply_all(&summary.copies[0]).into_iter().zip(values);

@@ -25,6 +25,8 @@ pub(super) struct Clusters {
     fans: FxHashMap<Vec<Term>, Fan>,
     /// The variable that stands for the constant of an index, by array, rest of the index and rank.
     holes: FxHashMap<(Term, Term, usize), Term>,
+    /// How often obligations of a shape have moved by a step.
+    walks: FxHashMap<(Shape, Vec<Int>), u32>,
     /// How often each cube has been guessed.
     guessed: FxHashMap<Term, u32>,
 }
@@ -162,6 +164,34 @@ impl Spacer<'_> {
         self.summaries[predicate].clusters.ration(guesses)
     }
 
+    /// Subsumption among obligations: if `cube` is `ancestor` with other constants, the search is
+    /// walking backwards along a line, and the guess is the whole of that line.
+    pub(super) fn extrapolate(
+        &mut self,
+        predicate: usize,
+        cube: &[Term],
+        ancestor: &[Term],
+    ) -> Vec<Cube> {
+        if cube.len() != ancestor.len() {
+            return Vec::new();
+        }
+        let clusters = &mut self.summaries[predicate].clusters;
+        let ((shape, point), (other, start)) = (clusters.shape(cube), clusters.shape(ancestor));
+        if shape != other {
+            return Vec::new();
+        }
+        let step: Vec<Int> = point.iter().zip(&start).map(|(a, b)| a - b).collect();
+        let moving: Vec<usize> = (0..step.len()).filter(|&at| !step[at].is_zero()).collect();
+        if moving.len() < 2 || moving.iter().any(|&at| clusters.is_hole(shape[at])) {
+            return Vec::new();
+        }
+        let t = Term::var("t", Sort::Int);
+        let guesses = subsume(&clusters.line(&shape, &start, &step, t), t);
+        let walks = clusters.walks.entry((shape, step)).or_default();
+        *walks += 1;
+        if walks.is_power_of_two() { guesses } else { Vec::new() }
+    }
+
     /// A part of `cube` around the model, in which sums that form a series are bounded by summand.
     pub(super) fn concretise(&mut self, premise: Premise, cube: Cube, model: &Model) -> Cube {
         let fans = &mut self.summaries[premise.predicate].clusters.fans;
@@ -221,7 +251,8 @@ fn subsume(line: &[Term], t: Term) -> Vec<Cube> {
         (stride > Int::ONE)
             .then(|| sum.to_term().rem_euclid(Term::int(stride)).at_most(Term::int(0)))
     });
-    let narrower: Cube = cube.iter().copied().chain(congruences).collect();
+    let narrower: Cube =
+        cube.iter().copied().chain(congruences).filter(|&l| l != Term::TRUE).collect();
     let mut guesses = vec![narrower, cube];
     guesses.dedup();
     guesses.retain(|cube| !cube.is_empty() && !cube.contains(&Term::FALSE));

@@ -6,6 +6,7 @@
 //! by a new fact, or passed on to a body predicate by model-based projection. No clause is ever
 //! unrolled, so procedures are analysed once, and recursion is no special case.
 
+mod acceleration;
 mod cube;
 mod facts;
 mod frames;

@@ -12,6 +12,9 @@ use crate::Reason;
 /// The fuel that a guess spends on a step around a loop; other steps cost 1.
 const RECURSIVE_STEP: usize = 5;
 
+/// How many ancestors an obligation is compared with.
+const LONGEST_PERIOD: usize = 4;
+
 struct Obligation {
     predicate: usize,
     cube: Cube,
@@ -229,14 +232,25 @@ impl Spacer<'_> {
                 let cost = if premise.is_recursive { RECURSIVE_STEP } else { 1 };
                 agenda.fuel[guess] = agenda.fuel[guess].saturating_sub(cost);
             }
-            let sweeps = if below > 0 { self.sweeps(premise.predicate, &cube) } else { Vec::new() };
+            let mut guesses =
+                if below > 0 { self.sweeps(premise.predicate, &cube) } else { Vec::new() };
+            let line =
+                std::iter::successors(Some(number), |&at| Some(agenda.obligations[at].parent?.0));
+            for ancestor in
+                line.take(tune("PERIOD", LONGEST_PERIOD)).map(|at| &agenda.obligations[at])
+            {
+                if ancestor.predicate == premise.predicate && guess.is_none() && guesses.is_empty()
+                {
+                    guesses = self.extrapolate(premise.predicate, &cube, &ancestor.cube);
+                }
+            }
             let distance = agenda.obligations[number].distance + Level::from(premise.is_recursive);
             agenda.add((premise.predicate, cube, below), Some((number, rule)), guess, distance);
             self.add_guesses(
                 agenda,
                 premise.predicate,
-                sweeps,
-                below,
+                guesses,
+                below.max(tune("GLEVEL", 1) as Level).min(level),
                 guess.filter(|_| premise.is_recursive),
             );
             return Ok(());

@@ -4,7 +4,7 @@
 //! the head is restated over the head's arguments, so a query involves only what those depend on.
 
 use absmc_logic::horn::{Clause, System};
-use absmc_logic::{Sort, Substitution, Term, TermSet};
+use absmc_logic::{Model, Sort, Substitution, Term, TermSet};
 use absmc_prover::Solver;
 
 use super::{Counts, Spacer, Summary, tune};
@@ -30,6 +30,8 @@ pub(super) struct Rule {
     pub outputs: Substitution,
     /// Each variable of the system's clause, and what it is called here.
     pub names: Vec<(Term, Term)>,
+    /// The model from which an accelerated loop was last spelt out.
+    pub last_round: Model,
     /// Made on first use, and again when it has gathered too many atoms. With its age in queries.
     pub solver: Option<(Solver, usize)>,
 }
@@ -103,6 +105,7 @@ impl<'a> Spacer<'a> {
             guard: renaming.apply(Term::all(guard)),
             outputs: Substitution::zip(&self.summaries[head].copies[0], &outputs),
             names: original.vars().into_iter().map(|v| (v, renaming.apply(v))).collect(),
+            last_round: Model::default(),
             solver: None,
         });
     }

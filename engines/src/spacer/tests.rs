@@ -13,7 +13,7 @@ fn solve(rules: &str) -> Answer {
     let arrays = "(define-sort A () (Array Int Int)) (declare-var a A) (declare-var b A)";
     let system =
         read_horn(&format!("{} {arrays} {rules}", integers.collect::<String>())).unwrap().system;
-    let budget = Budget::unlimited().limited_to(Duration::from_secs(60));
+    let budget = Budget::unlimited().limited_to(Duration::from_secs(20));
     let answer = super::solve(&system, &Context::default().with_budget(budget.clone()));
     assert_eq!(check::answer(&system, &answer, &budget), Ok(()));
     answer
@@ -31,6 +31,15 @@ fn a_series_of_lemmas_is_subsumed() {
     let rules = "(declare-rel p (Int Int)) (rule (p 0 0)) (rule (=> (p x y) (p (+ x 1) (+ y 3))))
         (query (and (p x y) (= x 100000) (distinct y 300000)))";
     assert!(matches!(solve(rules), Answer::Safe(_)));
+}
+
+#[test]
+fn a_deep_failure_is_leapt_to() {
+    let rules = "(declare-rel p (Int Int Int)) (rule (p 0 0 n))
+        (rule (=> (and (p x y n) (< x n) (> z x)) (p (+ x 1) (+ y 3) n)))
+        (query (and (p x y n) (>= x n) (= y 15000)))";
+    let Answer::Unsafe(derivation) = solve(rules) else { panic!("no derivation") };
+    assert_eq!(derivation.steps.len(), 5002);
 }
 
 #[test]

@@ -20,6 +20,8 @@ use super::{Rule, Work, components, size};
 /// The analysis stops when the sizes of its queries add up to this, or when its time is up.
 const MOST_EFFORT: usize = 400_000;
 const MOST_TIME: Duration = Duration::from_millis(1000);
+/// It also stops at a single query that takes more decisions and conflicts than this.
+const MOST_STEPS: u64 = 50_000;
 /// With at most this many integer parameters, all their differences are bounded.
 const FEW_PARAMETERS: usize = 6;
 const MOST_GUARDS: usize = 30;
@@ -137,6 +139,7 @@ impl<'a> Analysis<'a> {
                 }
             }
             let mut solver = Solver::new(&budget);
+            solver.limit_effort(MOST_STEPS);
             solver.assert(clause.constraint);
             let bind =
                 |atom: &Atom| Substitution::zip(&signature[atom.predicate].parameters, &atom.args);
