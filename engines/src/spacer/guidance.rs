@@ -14,6 +14,8 @@ use super::quantified::reads;
 use super::rules::Premise;
 use super::{Cube, Spacer, tune};
 
+/// Larger strides are mostly accidents, and hard on the prover.
+const LARGEST_STRIDE: i64 = 10;
 /// How many directions over the same summands make a series.
 const FEWEST_DIRECTIONS: usize = 5;
 
@@ -239,7 +241,12 @@ fn line_through(point: &[Int], earlier: &[Vec<Int>]) -> Option<(Vec<Int>, Vec<In
         let t = (&other[lead] - &point[lead]).div_euclid(&step[lead]);
         (0..step.len()).all(|at| other[at] == &point[at] + &t * &step[at]).then_some((t, other))
     });
-    Some((on_line.min()?.1.clone(), step))
+    // Any two points are on a line, which means little unless they are close.
+    let is_close = step.iter().all(|change| change.abs() <= Int::from(tune("CLOSE", 10)));
+    let is_single = step.iter().filter(|change| !change.is_zero()).count() == 1;
+    let on_line: Vec<_> = on_line.collect();
+    let first = on_line.iter().min()?.1.clone();
+    (is_close || is_single || on_line.len() > 1).then_some((first, step))
 }
 
 /// Eliminates `t` over the rationals. A narrower guess keeps the divisibility that this loses.
@@ -248,7 +255,7 @@ fn subsume(line: &[Term], t: Term) -> Vec<Cube> {
     let equations = tidy(line).into_iter().filter_map(Linear::of_equation);
     let congruences = equations.filter_map(|mut sum| {
         let stride = sum.take_term(t).abs();
-        (stride > Int::ONE)
+        (stride > Int::ONE && stride <= Int::from(LARGEST_STRIDE))
             .then(|| sum.to_term().rem_euclid(Term::int(stride)).at_most(Term::int(0)))
     });
     let narrower: Cube =

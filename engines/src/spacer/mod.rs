@@ -103,6 +103,8 @@ struct Spacer<'a> {
     depth: Level,
     /// Advances whenever a lemma is added or raised.
     clock: u64,
+    /// Whether the current checks may give up early.
+    is_optional: bool,
     counts: Counts,
 }
 
@@ -113,6 +115,7 @@ struct Counts {
     lemmas: u64,
     facts: u64,
     guesses: u64,
+    restarts: u64,
 }
 
 impl Counts {
@@ -122,6 +125,7 @@ impl Counts {
         context.statistics.add("spacer.lemmas", self.lemmas);
         context.statistics.add("spacer.facts", self.facts);
         context.statistics.add("spacer.guesses", self.guesses);
+        context.statistics.add("spacer.restarts", self.restarts);
     }
 }
 

@@ -73,9 +73,13 @@ impl Spacer<'_> {
             if is_reached || guess.is_some_and(|guess| agenda.fuel[guess] == 0) {
                 continue;
             }
-            match (self.work_on(&mut agenda, number, level), guess) {
-                (Err(Reason::Incomplete(_)), Some(guess)) => agenda.fuel[guess] = 0,
-                (result, _) => result?,
+            match guess {
+                None => self.work_on(&mut agenda, number, level)?,
+                Some(guess) => {
+                    if self.optionally(|this| this.work_on(&mut agenda, number, level)).is_err() {
+                        agenda.fuel[guess] = 0;
+                    }
+                }
             }
             if agenda.obligations[0].is_reached {
                 return Ok(false);
@@ -105,7 +109,7 @@ impl Spacer<'_> {
                     return self.step_back(agenda, number, rule, level);
                 }
                 Verdict::Blocked(blocked) => {
-                    let lemma = self.generalise(predicate, blocked, level);
+                    let lemma = self.optionally(|this| this.generalise(predicate, blocked, level));
                     let holds_until = self.learn(predicate, lemma.cube.clone(), lemma.level);
                     let guesses = self.guesses(predicate, &lemma.cube, &cube);
                     self.add_guesses(

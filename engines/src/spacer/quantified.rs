@@ -4,7 +4,7 @@
 //! The solvers never see a quantifier. A lemma stands in them as its instance at the cursors
 //! themselves, and gains others when a model breaks it at a cell that the query reads.
 
-use absmc_logic::{Evaluator, Kind, Linear, Model, Substitution, Term, TermSet};
+use absmc_logic::{Evaluator, Kind, Linear, Model, Sort, Substitution, Term, TermSet};
 use absmc_prover::projection::{orient, project, project_partly};
 
 use super::cube::as_bounds;
@@ -39,10 +39,19 @@ fn matching(pattern: Term, index: Term, cursor: Term, cursors: &[Term]) -> Optio
     is_solvable.then(|| (index - rest).div_euclid(Term::int(factor)))
 }
 
+/// As much of `index` as is a multiple of the stride of `variable`, in such strides.
+fn in_strides(index: Term, variable: Term) -> Term {
+    let sum = Linear::of(index);
+    let stride = sum.coefficient(variable).abs();
+    let multiples = sum.terms().iter().filter(|(_, factor)| stride.divides(factor));
+    let multiples = multiples.map(|(term, factor)| (*term, factor.div_euclid(&stride)));
+    Linear::new(multiples, sum.constant().div_euclid(&stride)).to_term()
+}
+
 /// The reads of a query, to match lemmas against.
 pub(super) struct Cells {
-    /// Each index, with the array variables that may be read there.
-    reads: Vec<(Vec<Term>, Term)>,
+    /// Each index, with the array variables that may be read there, and the sort that is read.
+    reads: Vec<(Vec<Term>, Term, Sort)>,
     /// The body's variables. Any other array may be equal to one of them.
     parameters: TermSet,
 }
@@ -57,7 +66,10 @@ impl Cells {
             for &(array, pattern) in &patterns {
                 let own = sources(array);
                 let may_be = |read: &Term| own.contains(read) || !self.parameters.contains(read);
-                let indices = self.reads.iter().filter(|(arrays, _)| arrays.iter().any(may_be));
+                let indices = self
+                    .reads
+                    .iter()
+                    .filter(|(arrays, _, sort)| *sort == array.sort() && arrays.iter().any(may_be));
                 candidates
                     .extend(indices.filter_map(|read| matching(pattern, read.1, cursor, cursors)));
             }
@@ -99,7 +111,10 @@ impl Spacer<'_> {
         formulas.extend(permanent_lemmas(&self.summaries, &premises));
         let names = |premise: &Premise| &self.summaries[premise.predicate].copies[premise.copy];
         let cells = Cells {
-            reads: reads(&formulas).into_iter().map(|(array, at)| (sources(array), at)).collect(),
+            reads: reads(&formulas)
+                .into_iter()
+                .map(|(array, at)| (sources(array), at, array.sort()))
+                .collect(),
             parameters: premises.iter().flat_map(names).copied().collect(),
         };
         let (model, cursors) = (self.model(rule), self.cursors.clone());
@@ -165,14 +180,11 @@ impl Spacer<'_> {
         let indices: Vec<Term> = reads(&cube).into_iter().map(|read| read.1).collect();
         let (mut pairs, mut meanings) = (Vec::new(), Vec::new());
         for (&variable, &cursor) in free.iter().zip(&self.cursors) {
-            let is_whole = |index: &&Term| {
-                Linear::of(**index).coefficient(variable).is_unit()
-                    && matching(**index, cursor, variable, free).is_some()
-            };
-            let index = indices.iter().filter(is_whole).min_by_key(|index| index.args().len());
-            let index = index.copied().unwrap_or(variable);
-            pairs.push((variable, matching(index, cursor, variable, free).unwrap_or(cursor)));
-            meanings.push(index);
+            let is_alone = |index: &&Term| matching(**index, cursor, variable, free).is_some();
+            let index = indices.iter().filter(is_alone).min_by_key(|index| index.args().len());
+            let meaning = index.map_or(variable, |&index| in_strides(index, variable));
+            pairs.push((variable, matching(meaning, cursor, variable, free).unwrap_or(cursor)));
+            meanings.push(meaning);
         }
         (as_bounds(&Substitution::new(pairs).apply_all(&cube)), meanings)
     }

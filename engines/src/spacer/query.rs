@@ -8,6 +8,8 @@ use super::rules::Premise;
 use super::{Cube, FOREVER, Level, Spacer, Summary, tune};
 use crate::Reason;
 
+/// The decisions and conflicts allowed to each attempt at a check.
+const EFFORTS: [u64; 3] = [30_000, 500_000, u64::MAX];
 /// How often one check is repeated with more instances of quantified lemmas.
 const MOST_ROUNDS: usize = 8;
 
@@ -45,7 +47,30 @@ pub(super) fn permanent_lemmas(
 }
 
 impl Spacer<'_> {
+    /// A solver that takes long has mostly been misled by its past, so a new one gets more effort.
+    /// Work that is optional is given up instead.
     pub(super) fn check(&mut self, rule: usize, assumptions: &[Term]) -> Outcome {
+        let attempts = if self.is_optional { 1 } else { EFFORTS.len() };
+        for &effort in &EFFORTS[..attempts] {
+            let outcome = self.check_within(rule, assumptions, effort);
+            if outcome != Outcome::Unknown || self.context.budget.exhausted() {
+                return outcome;
+            }
+            self.counts.restarts += 1;
+            self.rules[rule].solver = None;
+        }
+        Outcome::Unknown
+    }
+
+    /// Runs work that the search can do without.
+    pub(super) fn optionally<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.is_optional, true);
+        let result = work(self);
+        self.is_optional = before;
+        result
+    }
+
+    fn check_within(&mut self, rule: usize, assumptions: &[Term], effort: u64) -> Outcome {
         self.counts.queries += 1;
         let rule = &mut self.rules[rule];
         rule.solver.take_if(|(_, age)| *age > tune("AGE", 2000));
@@ -57,6 +82,7 @@ impl Spacer<'_> {
             (solver, 0)
         });
         *age += 1;
+        solver.limit_effort(effort);
         solver.check(assumptions)
     }
 

@@ -57,6 +57,7 @@ impl<'a> Spacer<'a> {
             cursors,
             depth: 0,
             clock: 0,
+            is_optional: false,
             counts,
         };
         let mut component = vec![usize::MAX; system.predicates.len() + 1];

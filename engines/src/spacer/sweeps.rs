@@ -2,7 +2,7 @@
 //!
 //! Left alone, the search would walk backwards through the loop one cell at a time.
 
-use absmc_logic::{Int, Linear, Sort, Substitution, Term};
+use absmc_logic::{Int, Kind, Linear, Sort, Substitution, Term};
 
 use super::cube::as_bounds;
 use super::quantified::reads;
@@ -28,8 +28,11 @@ impl Spacer<'_> {
             if self.has_cursor(cube) {
                 guesses
                     .extend(self.visited_range(cube, &counters).filter(|_| tune("RANGE", 1) == 1));
-            } else if !is_written {
-                guesses.extend(self.range_ahead(cube, &counters));
+            } else {
+                guesses.extend(self.range_ahead(cube, &counters).filter(|_| !is_written));
+                guesses.extend(
+                    self.visited_cell(number, cube, &counters).filter(|_| tune("CELL", 1) == 1),
+                );
             }
         }
         self.summaries[predicate].clusters.ration(guesses)
@@ -45,15 +48,49 @@ impl Spacer<'_> {
         moves.then(|| self.with_cursors(swept, &[rounds]).0)
     }
 
+    /// For a cube about a fixed cell, in which a counter has passed a limit: the same as soon as the
+    /// loop has written that cell.
+    fn visited_cell(
+        &mut self,
+        rule: usize,
+        cube: &[Term],
+        counters: &[(Term, &Int)],
+    ) -> Option<Cube> {
+        let outputs = &mut self.rules[rule].outputs;
+        let is_counted = |term: Term| counters.iter().any(|counter| term.contains(counter.0));
+        let (array, cell) = reads(cube).into_iter().find(|&(array, index)| {
+            !array.select(index).sort().is_array()
+                && !is_counted(index)
+                && outputs.apply(array) != array
+        })?;
+        let (written, step) = outputs.apply(array).subterms().into_iter().find_map(|term| {
+            let Kind::Store(_, index, _) = term.kind() else { return None };
+            Some((index, (outputs.apply(index) - index).as_int().filter(|step| !step.is_zero())?))
+        })?;
+        let is_exit = |literal: Term| {
+            Linear::of_inequality(literal).is_some_and(|sum| is_exit(&sum, counters))
+        };
+        cube.iter().copied().find(|&literal| is_exit(literal))?;
+        let mut guess: Cube =
+            cube.iter().copied().filter(|&literal| !is_counted(literal)).collect();
+        guess.push(if step.is_positive() {
+            written.greater_than(cell)
+        } else {
+            written.less_than(cell)
+        });
+        Some(as_bounds(&guess))
+    }
+
     /// For a cube in which a counter has passed a limit: the same about the cells before the counter
     /// instead of those before the limit, wherever the counter is.
     fn visited_range(&self, cube: &[Term], counters: &[(Term, &Int)]) -> Option<Cube> {
         let is_plain = |literal: &Term| reads(&[*literal]).is_empty();
         let (mut range, others): (Cube, Cube) =
             cube.iter().partition(|literal| !is_plain(literal) || self.has_cursor(&[**literal]));
-        let exits = others.into_iter().filter_map(Linear::of_inequality).filter(|sum| {
-            counters.iter().any(|&(x, step)| (sum.coefficient(x) * step).is_negative())
-        });
+        let exits = others
+            .into_iter()
+            .filter_map(Linear::of_inequality)
+            .filter(|sum| is_exit(sum, counters));
         for exit in exits {
             for literal in range.iter_mut().filter(|literal| is_plain(literal)) {
                 let Some(mut bound) = Linear::of_inequality(*literal) else { continue };
@@ -70,4 +107,9 @@ impl Spacer<'_> {
         }
         None
     }
+}
+
+/// Whether `sum <= 0` is a bound that a counter moves towards and then stays beyond.
+fn is_exit(sum: &Linear, counters: &[(Term, &Int)]) -> bool {
+    counters.iter().any(|&(x, step)| (sum.coefficient(x) * step).is_negative())
 }

@@ -2,10 +2,11 @@
 //!
 //! Chains and diamonds go first, since they copy nothing; then predicates with one definition or
 //! one use, while the copies stay small. With arrays or products a formula for an inlined predicate
-//! is hard to find again, so there only those go whose formula is plain.
+//! is hard to find again, so there only those go whose formula is plain: the result of a step that
+//! forgets nothing, or the precondition of one that chooses nothing.
 
 use absmc_logic::horn::{Atom, Clause, PredicateId};
-use absmc_logic::{Budget, Kind, Substitution, Term, TermSet};
+use absmc_logic::{Budget, Sort, Substitution, Term, TermSet};
 use indexmap::IndexMap;
 
 use super::origin::Origin;
@@ -26,16 +27,8 @@ struct Links {
 
 impl Work {
     pub(super) fn inline(&mut self, budget: &Budget) {
-        let terms = Term::post_order(self.rules.iter().flat_map(|r| r.clause.terms()), |_| true);
-        let cautious = terms.into_iter().any(|term| match term.kind() {
-            Kind::Div(_, divisor) | Kind::Mod(_, divisor) => divisor.as_int().is_none(),
-            Kind::Mul(_) | Kind::BitAnd(..) | Kind::Apply(..) | Kind::Forall(..) => true,
-            _ => term.sort().is_array(),
-        });
         while !budget.exhausted()
-            && (self.inline_round(0, cautious)
-                || (!cautious && self.merge_round())
-                || self.inline_round(MOST_COPIED, cautious))
+            && (self.inline_round(0) || self.merge_round() || self.inline_round(MOST_COPIED))
         {
             self.prune();
         }
@@ -51,9 +44,9 @@ impl Work {
     }
 
     /// Inlines predicates whose rules are disjoint, which halves a chain in each round.
-    fn inline_round(&mut self, most_copied: usize, cautious: bool) -> bool {
+    fn inline_round(&mut self, most_copied: usize) -> bool {
         let links = self.links();
-        let cost = |id: PredicateId| Some((self.copying(id, &links[id.0], cautious)?, id));
+        let cost = |id: PredicateId| Some((self.copying(id, &links[id.0])?, id));
         let mut candidates: Vec<_> = self.signature.predicate_ids().filter_map(cost).collect();
         candidates.retain(|&(copied, _)| copied <= most_copied);
         candidates.sort_unstable();
@@ -89,18 +82,19 @@ impl Work {
     }
 
     /// How many subterms inlining the predicate would copy, if it may be inlined.
-    fn copying(&self, id: PredicateId, links: &Links, cautious: bool) -> Option<usize> {
+    fn copying(&self, id: PredicateId, links: &Links) -> Option<usize> {
         let Links { definitions, uses } = links;
         let clause = |&rule: &usize| &self.rules[rule].clause;
         if definitions.iter().any(|rule| uses.contains(rule)) {
             return None;
         }
-        if cautious {
-            let is_fact = |rule| clause(rule).body.is_empty() && is_closed(clause(rule));
+        if !self.is_linear_arithmetic {
+            let is_filter = |rule| clause(rule).body.len() <= 1 && is_closed(clause(rule));
             let is_goal = |rule| clause(rule).is_query() && clause(rule).constraint == Term::TRUE;
             let is_flag = self.signature[id].parameters.is_empty()
                 && uses.iter().all(|rule| is_goal(rule) && clause(rule).body.len() == 1);
-            if !is_flag && !definitions.iter().all(is_fact) {
+            let is_function = |rule| clause(rule).body.len() == 1 && has_no_locals(clause(rule));
+            if !is_flag && !uses.iter().all(is_function) && !definitions.iter().all(is_filter) {
                 return None;
             }
         }
@@ -164,8 +158,10 @@ impl Work {
             if !rule.clause.atoms().any(inlinable) {
                 self.rules.push(rule);
             } else if let Some(first) = waiting.swap_remove(&key) {
-                let merged = self.merge(first, &rule);
-                self.rules.push(merged);
+                match self.merge(&first, &rule) {
+                    Some(merged) => self.rules.push(merged),
+                    None => self.rules.extend([first, rule]),
+                }
             } else {
                 waiting.insert(key, rule);
             }
@@ -174,14 +170,16 @@ impl Work {
         self.rules.len() < count
     }
 
-    fn merge(&mut self, first: Rule, second: &Rule) -> Rule {
+    /// Beyond linear arithmetic, only rules that a guard tells apart are merged.
+    fn merge(&mut self, first: &Rule, second: &Rule) -> Option<Rule> {
         let second = self.rename(second, &first.clause.body);
-        let (mut clause, other) = (first.clause, second.clause);
+        let (mut clause, other) = (first.clause.clone(), second.clause);
         let mut others: TermSet = other.constraint.conjuncts().into_iter().collect();
         let (common, own): (Vec<Term>, Vec<Term>) =
             clause.constraint.conjuncts().into_iter().partition(|part| others.remove(part));
         let guard = own.iter().copied().find(|&part| others.contains(&!part));
-        let selector = guard.unwrap_or_else(|| Term::var("case", absmc_logic::Sort::Bool));
+        let choice = || self.is_linear_arithmetic.then(|| Term::var("case", Sort::Bool));
+        let selector = guard.or_else(choice)?;
         let own = Term::all(own.into_iter().filter(|&part| part != selector));
         let others = Term::all(others.into_iter().filter(|&part| part != !selector));
         clause.constraint = Term::all(common) & Term::ite(selector, own, others);
@@ -191,7 +189,7 @@ impl Work {
             }
         }
         let origin = Origin::Merged { selector, then: first.origin, otherwise: second.origin };
-        Rule { clause, origin: self.origins.add(origin) }
+        Some(Rule { clause, origin: self.origins.add(origin) })
     }
 }
 
@@ -199,4 +197,9 @@ impl Work {
 pub(super) fn is_closed(clause: &Clause) -> bool {
     let outputs: TermSet = clause.head.iter().flat_map(|head| &head.args).copied().collect();
     clause.vars().iter().all(|variable| outputs.contains(variable))
+}
+
+/// Whether every variable of a clause is an argument in its body.
+fn has_no_locals(clause: &Clause) -> bool {
+    clause.vars().len() == clause.body.iter().map(|atom| atom.args.len()).sum()
 }

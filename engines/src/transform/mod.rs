@@ -15,7 +15,7 @@ mod slice;
 mod tests;
 
 use absmc_logic::horn::{Clause, PredicateId, Solution, System};
-use absmc_logic::{Budget, Term};
+use absmc_logic::{Budget, Kind, Sort, Term};
 pub use derive::{Node, derive};
 pub use normalise::with_distinct_body_variables;
 use origin::{OriginId, Origins};
@@ -106,11 +106,20 @@ struct Work {
     rules: Vec<Rule>,
     origins: Origins,
     changes: Vec<Change>,
+    /// Whether projection is sure to find a formula for any predicate that is inlined.
+    is_linear_arithmetic: bool,
 }
 
 impl Work {
     fn new(input: &System) -> Work {
+        let terms = Term::post_order(input.clauses.iter().flat_map(Clause::terms), |_| true);
+        let is_linear_arithmetic = terms.into_iter().all(|term| match term.kind() {
+            Kind::Div(_, divisor) | Kind::Mod(_, divisor) => divisor.as_int().is_some(),
+            Kind::Mul(_) | Kind::BitAnd(..) | Kind::Apply(..) | Kind::Forall(..) => false,
+            _ => matches!(term.sort(), Sort::Bool | Sort::Int),
+        });
         let mut work = Work {
+            is_linear_arithmetic,
             input: input.clone(),
             signature: System { predicates: input.predicates.clone(), clauses: Vec::new() },
             rules: Vec::new(),

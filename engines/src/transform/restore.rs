@@ -34,7 +34,12 @@ impl Work {
                 Change::Parameters(id, earlier) => signature[*id].parameters = earlier.clone(),
                 Change::Inlined { user, position, definitions } => {
                     let id = user.body[*position].predicate;
-                    let between = Between { signature: &signature, solution: &solution, id };
+                    let between = Between {
+                        signature: &signature,
+                        solution: &solution,
+                        id,
+                        may_project: self.is_linear_arithmetic,
+                    };
                     solution[id] =
                         solution[id] & between.solve(definitions, user, *position, budget);
                     if budget.exhausted() {
@@ -52,6 +57,7 @@ struct Between<'a> {
     signature: &'a System,
     solution: &'a Solution,
     id: PredicateId,
+    may_project: bool,
 }
 
 impl Between<'_> {
@@ -64,24 +70,22 @@ impl Between<'_> {
     ) -> Term {
         let parameters = &self.signature[self.id].parameters;
         let derived = Term::any(definitions.iter().map(|definition| self.derived(definition)));
-        if definitions.iter().all(|clause| clause.body.is_empty() && is_closed(clause)) {
+        let is_exact =
+            |clause: &Clause| (clause.body.is_empty() || !self.may_project) && is_closed(clause);
+        if definitions.iter().all(is_exact) {
             return derived;
         }
         let mut rest = user.clone();
         let atom = rest.body.remove(position);
         let broken = self.bind(&rest, atom.args.iter().copied().zip(parameters.iter().copied()));
         let broken = self.signature.violation(&broken, self.solution);
-        let interpolant = || {
-            let plain = !derived.has_quantifier() && !broken.has_quantifier();
-            plain.then(|| interpolate(derived, broken, parameters, budget))?
-        };
-        broken.as_bool().map(|broken| Term::bool(!broken)).or_else(interpolant).unwrap_or_else(
-            || {
-                let mut locals = broken.vars();
-                locals.retain(|variable| !parameters.contains(variable));
-                Term::forall(&locals, !broken)
-            },
-        )
+        let mut locals = broken.vars();
+        locals.retain(|variable| !parameters.contains(variable));
+        let is_plain = self.may_project && !derived.has_quantifier() && !broken.has_quantifier();
+        (is_plain && broken.as_bool().is_none())
+            .then(|| interpolate(derived, broken, parameters, budget))
+            .flatten()
+            .unwrap_or_else(|| Term::forall(&locals, !broken))
     }
 
     /// The states that a definition gives the predicate, with local variables left free.
