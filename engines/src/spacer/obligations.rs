@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use absmc_logic::{Substitution, Term};
 
+use super::cube::as_bounds;
 use super::query::{Verdict, permanent_lemmas};
 use super::{Cube, Level, Spacer, tune};
 use crate::Reason;
@@ -246,6 +247,15 @@ impl Spacer<'_> {
                 if ancestor.predicate == premise.predicate && guess.is_none() && guesses.is_empty()
                 {
                     guesses = self.extrapolate(premise.predicate, &cube, &ancestor.cube);
+                    // The line ends where this round of the loop is no longer taken.
+                    if !guesses.is_empty()
+                        && tune("LGUARD", 1) == 1
+                        && let Some((guard, _)) = self.translation(rule, &model)
+                    {
+                        guesses.iter_mut().for_each(|cube| {
+                            *cube = as_bounds(&[&cube[..], &guard.conjuncts()].concat())
+                        });
+                    }
                 }
             }
             let distance = agenda.obligations[number].distance + Level::from(premise.is_recursive);

@@ -11,6 +11,7 @@ mod normalise;
 mod origin;
 mod restore;
 mod slice;
+mod specialise;
 #[cfg(test)]
 mod tests;
 
@@ -21,6 +22,7 @@ pub use normalise::with_distinct_body_variables;
 use origin::{OriginId, Origins};
 use petgraph::graph::{DiGraph, NodeIndex};
 use restore::Change;
+use specialise::{Specialisation, specialise};
 
 use crate::{Answer, Reason};
 
@@ -45,10 +47,14 @@ pub struct Simplified {
     /// The input's number for each predicate of `system`.
     kept: Vec<PredicateId>,
     work: Work,
+    specialisation: Option<Specialisation>,
 }
 
 /// Stops early, with a result that is still valid, when the budget is exhausted.
 pub fn simplify(system: &System, options: &Options, budget: &Budget) -> Simplified {
+    let (split, specialisation) =
+        specialise(system).filter(|_| crate::spacer::tune("SPEC", 1) == 1).unzip();
+    let system = split.as_ref().unwrap_or(system);
     let mut work = Work::new(system);
     work.prune();
     work.slice();
@@ -73,7 +79,7 @@ pub fn simplify(system: &System, options: &Options, budget: &Budget) -> Simplifi
         system.add_clause(clause);
     }
     let invariants = Solution { formulas: kept.iter().map(|id| invariants[id.0]).collect() };
-    Simplified { system, invariants, kept, work }
+    Simplified { system, invariants, kept, work, specialisation }
 }
 
 impl Simplified {
@@ -88,7 +94,11 @@ impl Simplified {
             Answer::Unsafe(derivation) => self.work.unfold(&derivation, budget).map(Answer::Unsafe),
             unknown => Some(unknown),
         };
-        mapped.unwrap_or(Answer::Unknown(Reason::Exhausted))
+        let mapped = mapped.unwrap_or(Answer::Unknown(Reason::Exhausted));
+        match &self.specialisation {
+            Some(specialisation) => specialisation.map_back(mapped),
+            None => mapped,
+        }
     }
 }
 

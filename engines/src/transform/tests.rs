@@ -117,6 +117,28 @@ fn the_analysis_finds_bounds_equations_and_strides() {
 }
 
 #[test]
+fn a_flag_that_switches_steps_off_is_split_away() {
+    for (bad, is_safe) in [(4, true), (3, false)] {
+        let text = format!(
+            "(declare-rel p (Int Bool)) (declare-var x Int) (declare-var y Int) (declare-var e Bool)
+            (rule (p 0 false)) (rule (=> (and (p x e) (or e (and (< x 3) (= y (+ x 1))))) (p y e)))
+            (rule (=> (and (p x e) (= x {bad})) (p y true))) (query (p x true))"
+        );
+        let system = absmc_logic::smtlib::read_horn(&text).unwrap().system;
+        let context = Context::default();
+        let simplified = simplify(&system, &Options { invariants: false }, &context.budget);
+        assert!(simplified.specialisation.is_some());
+        let answer =
+            simplified.map_back(spacer::solve(&simplified.system, &context), &context.budget);
+        assert_eq!(
+            (matches!(answer, Answer::Safe(_)), matches!(answer, Answer::Unsafe(_))),
+            (is_safe, !is_safe)
+        );
+        assert_eq!(check::answer(&system, &answer, &context.budget), Ok(()));
+    }
+}
+
+#[test]
 fn only_a_feasible_unfolding_has_a_derivation() {
     let ((system, _), budget) = (counter(3, 2), Budget::unlimited());
     let path = |clauses: &[usize]| {
