@@ -20,9 +20,7 @@ impl Spacer<'_> {
     /// If the model's round of a loop can be repeated: the guard for that, and the stride.
     pub(super) fn translation(&mut self, rule: usize, model: &Model) -> Option<(Term, Vec<Int>)> {
         let rule = &mut self.rules[rule];
-        if !matches!(rule.premises[..], [only] if only.predicate == rule.head)
-            || super::tune("LEAP", 1) == 0
-        {
+        if !matches!(rule.premises[..], [only] if only.predicate == rule.head) {
             return None;
         }
         let (parameters, mut values) = (&self.summaries[rule.head].copies[0], model.evaluator());

@@ -85,9 +85,6 @@ impl Spacer<'_> {
 
     fn record(&mut self, rule: usize, cube: Term, sources: Vec<usize>, stride: Option<Vec<Int>>) {
         let summary = &mut self.summaries[self.rules[rule].head];
-        if super::tune("TRACE", 0) > 0 {
-            eprintln!("fact p{}: {cube} {stride:?}", self.rules[rule].head);
-        }
         let (instances, age) = (summary.instances(cube), self.counts.facts);
         summary.facts.push(Fact { instances, rule, sources, stride, age });
         self.counts.facts += 1;

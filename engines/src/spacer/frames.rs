@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::cube::covers;
 use super::query::Verdict;
-use super::{Cube, FOREVER, Level, Spacer, Summary, tune};
+use super::{Cube, FOREVER, Level, Spacer, Summary};
 use crate::Reason;
 
 pub(super) struct Lemma {
@@ -42,7 +42,7 @@ impl Spacer<'_> {
     /// Adds a lemma at the highest level up to the current depth at which it holds, and returns that.
     pub(super) fn learn(&mut self, predicate: usize, mut cube: Cube, mut level: Level) -> Level {
         let mut obstacle = None;
-        while level < self.depth && obstacle.is_none() && tune("PUSH", 1) == 1 {
+        while level < self.depth && obstacle.is_none() {
             match self.query(predicate, &cube, level + 1) {
                 Verdict::Blocked(blocked) => (cube, level) = (blocked.cube, blocked.level),
                 Verdict::Open(rule) => {
@@ -52,13 +52,6 @@ impl Spacer<'_> {
             }
         }
         self.counts.lemmas += 1;
-        if tune("TRACE", 0) > 0 {
-            eprintln!(
-                "lemma p{predicate} @{level}/{}: {}",
-                self.depth,
-                Term::all(cube.iter().copied())
-            );
-        }
         self.add_lemma(predicate, cube, level, obstacle);
         level
     }

@@ -1,4 +1,4 @@
-//! From a blocked cube to a lemma: an interpolant, then as few of its literals as induction needs.
+//! From a blocked cube to a lemma: as few literals as induction needs, and an interpolant of those.
 //!
 //! The interpolant replaces bounds by their Farkas combinations: if `x >= 1` and `y <= 0` are only
 //! ever refuted together, the lemma is about `x - y`. It needs no proof from the solver. Each model
@@ -12,8 +12,10 @@ use absmc_prover::{Outcome, farkas};
 use super::cube::{as_bounds, shadow};
 use super::quantified::reads;
 use super::query::{Blocked, Verdict, permanent_lemmas};
-use super::{Cube, Level, Spacer, tune};
+use super::{Cube, Level, Spacer};
 
+/// An interpolant may have this many more literals than the cube that it replaces.
+const MOST_ADDED: usize = 2;
 /// Generalisation stops after this many literals in a row have proved necessary.
 const MOST_FAILURES: usize = 10;
 
@@ -21,29 +23,15 @@ impl Spacer<'_> {
     pub(super) fn generalise(
         &mut self,
         predicate: usize,
-        mut blocked: Blocked,
+        blocked: Blocked,
         level: Level,
     ) -> Blocked {
-        if tune("DROPFIRST", 0) == 1 {
-            blocked = self.drop_literals(predicate, blocked, level);
-        }
-        if tune("FARKAS", 1) == 1
-            && let Some(cube) = self.interpolate(&blocked)
+        let mut blocked = self.drop_literals(predicate, blocked, level);
+        if let Some(cube) = self.interpolate(&blocked)
+            && self.summaries[predicate].clusters.admits(&cube)
         {
-            if tune("TRACE", 0) > 1 {
-                eprintln!(
-                    "    core {}\n    itp {}",
-                    Term::all(blocked.cube.iter().copied()),
-                    Term::all(cube.iter().copied())
-                );
-            }
-            if self.summaries[predicate].clusters.admits(&cube) {
-                blocked.cube = cube;
-            }
-        } else if tune("DROPFIRST", 0) == 1 {
-            return blocked;
+            blocked = self.drop_literals(predicate, Blocked { cube, ..blocked }, level);
         }
-        let blocked = self.drop_literals(predicate, blocked, level);
         self.drop_cursors(predicate, blocked, level)
     }
 
@@ -92,7 +80,7 @@ impl Spacer<'_> {
         if bounds.len() < 2 {
             return None;
         }
-        let (others, most) = (cube.len(), cube.len() + bounds.len() + tune("EXTRA", 2));
+        let (others, most) = (cube.len(), cube.len() + bounds.len() + MOST_ADDED);
         for (rule, lemmas) in &blocked.reasons {
             loop {
                 let goals = self.rules[*rule].outputs.apply_all(&cube);

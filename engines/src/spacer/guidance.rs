@@ -12,10 +12,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::cube::{as_bounds, shadow};
 use super::quantified::reads;
 use super::rules::Premise;
-use super::{Cube, Spacer, tune};
+use super::{Cube, Spacer};
 
 /// Larger strides are mostly accidents, and hard on the prover.
 const LARGEST_STRIDE: i64 = 10;
+/// How many earlier lemmas of its shape a new one is compared with.
+const MOST_COMPARED: usize = 8;
+/// How many obligations are split for each new direction in a series.
+const MOST_SPLITS: usize = 5;
 /// How many directions over the same summands make a series.
 const FEWEST_DIRECTIONS: usize = 5;
 
@@ -131,7 +135,7 @@ impl Spacer<'_> {
         for (sum, summands) in lemma.iter().filter_map(|&literal| compound_sum(literal)) {
             let fan = clusters.fans.entry(summands).or_default();
             if fan.directions.insert(sum) && fan.directions.len() >= FEWEST_DIRECTIONS {
-                fan.fuel = tune("CONCRETISE", 5);
+                fan.fuel = MOST_SPLITS;
             }
         }
         let (shape, point) = clusters.shape(lemma);
@@ -158,7 +162,7 @@ impl Spacer<'_> {
                     shape.iter().zip(&start).filter(|(part, _)| clusters.is_hole(**part));
                 let sum = Substitution::new(constants.map(|(&hole, at)| (hole, Term::int(at))))
                     .apply(sum);
-                guesses.extend(conjecture(obligation, sum).filter(|_| tune("CONJECTURE", 1) == 1));
+                guesses.extend(conjecture(obligation, sum));
             } else {
                 guesses.extend(subsume(&cube, t));
             }
@@ -189,9 +193,10 @@ impl Spacer<'_> {
         }
         let t = Term::var("t", Sort::Int);
         let guesses = subsume(&clusters.line(&shape, &start, &step, t), t);
+        let is_close = is_short(&step);
         let walks = clusters.walks.entry((shape, step)).or_default();
         *walks += 1;
-        if walks.is_power_of_two() { guesses } else { Vec::new() }
+        if walks.is_power_of_two() && (is_close || *walks > 1) { guesses } else { Vec::new() }
     }
 
     /// A part of `cube` around the model, in which sums that form a series are bounded by summand.
@@ -235,18 +240,22 @@ fn line_through(point: &[Int], earlier: &[Vec<Int>]) -> Option<(Vec<Int>, Vec<In
         earlier.iter().rev().map(|other| point.iter().zip(other).map(|(a, b)| a - b).collect());
     let length =
         |step: &Vec<Int>| step.iter().fold(Int::ZERO, |total, change| total + change.abs());
-    let step = steps.take(tune("RECENT", 8)).min_by_key(length)?;
+    let step = steps.take(MOST_COMPARED).min_by_key(length)?;
     let lead = step.iter().position(|change| !change.is_zero())?;
     let on_line = earlier.iter().filter_map(|other| {
         let t = (&other[lead] - &point[lead]).div_euclid(&step[lead]);
         (0..step.len()).all(|at| other[at] == &point[at] + &t * &step[at]).then_some((t, other))
     });
-    // Any two points are on a line, which means little unless they are close.
-    let is_close = step.iter().all(|change| change.abs() <= Int::from(tune("CLOSE", 10)));
+    let is_close = is_short(&step);
     let is_single = step.iter().filter(|change| !change.is_zero()).count() == 1;
     let on_line: Vec<_> = on_line.collect();
     let first = on_line.iter().min()?.1.clone();
     (is_close || is_single || on_line.len() > 1).then_some((first, step))
+}
+
+/// Any two points are on a line, which means little unless they are close.
+fn is_short(step: &[Int]) -> bool {
+    step.iter().all(|change| change.abs() <= Int::from(LARGEST_STRIDE))
 }
 
 /// Eliminates `t` over the rationals. A narrower guess keeps the divisibility that this loses.

@@ -7,6 +7,7 @@
 //! unrolled, so procedures are analysed once, and recursion is no special case.
 
 mod acceleration;
+mod agenda;
 mod cube;
 mod facts;
 mod frames;
@@ -36,16 +37,6 @@ const FOREVER: Level = Level::MAX;
 
 /// A conjunction of literals over a predicate's parameters.
 type Cube = Vec<Term>;
-
-pub(crate) fn tune(name: &str, default: usize) -> usize {
-    static VALUES: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new();
-    let read = || {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    };
-    VALUES.get_or_init(read).iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}
 
 pub fn solve(system: &System, context: &Context) -> Answer {
     if let Some(feature) = unsupported_feature(system) {

@@ -10,7 +10,7 @@ use absmc_prover::projection::{orient, project, project_partly};
 use super::cube::as_bounds;
 use super::query::permanent_lemmas;
 use super::rules::Premise;
-use super::{Cube, Level, Spacer, tune};
+use super::{Cube, Level, Spacer};
 
 /// How many further instances of one lemma a rule keeps.
 const MOST_INSTANCES: usize = 12;
@@ -161,7 +161,7 @@ impl Spacer<'_> {
         let mut literals = project_partly(formulas, model, |variable| kept.contains(&variable));
         let mut free = Term::vars_of(reads(&literals).into_iter().map(|read| read.1));
         free.retain(|variable| !kept.contains(variable));
-        free.truncate(self.cursors.len().min(tune("FREE", 2)));
+        free.truncate(self.cursors.len());
         kept.extend(&free);
         if Term::vars_of(literals.iter().copied()).iter().any(|variable| !kept.contains(variable)) {
             literals = project(&literals, model, |variable| kept.contains(&variable));

@@ -5,11 +5,13 @@ use absmc_prover::{Outcome, Solver};
 
 use super::frames::Lemma;
 use super::rules::Premise;
-use super::{Cube, FOREVER, Level, Spacer, Summary, tune};
+use super::{Cube, FOREVER, Level, Spacer, Summary};
 use crate::Reason;
 
 /// The decisions and conflicts allowed to each attempt at a check.
 const EFFORTS: [u64; 3] = [30_000, 500_000, u64::MAX];
+/// After this many checks a solver is replaced, to be rid of the atoms of past queries.
+const LONGEST_LIFE: usize = 500;
 /// How often one check is repeated with more instances of quantified lemmas.
 const MOST_ROUNDS: usize = 8;
 
@@ -73,7 +75,7 @@ impl Spacer<'_> {
     fn check_within(&mut self, rule: usize, assumptions: &[Term], effort: u64) -> Outcome {
         self.counts.queries += 1;
         let rule = &mut self.rules[rule];
-        rule.solver.take_if(|(_, age)| *age > tune("AGE", 2000));
+        rule.solver.take_if(|(_, age)| *age > LONGEST_LIFE);
         let (solver, age) = rule.solver.get_or_insert_with(|| {
             let mut solver = Solver::new(&self.context.budget);
             solver.assert(rule.constraint);

@@ -7,9 +7,12 @@ use absmc_logic::horn::{Clause, System};
 use absmc_logic::{Model, Sort, Substitution, Term, TermSet};
 use absmc_prover::Solver;
 
-use super::{Counts, Spacer, Summary, tune};
+use super::{Counts, Spacer, Summary};
 use crate::Context;
 use crate::transform::{components, with_distinct_body_variables};
+
+/// How many indices one lemma may quantify over.
+const CURSORS: usize = 2;
 
 #[derive(Clone, Copy)]
 pub(super) struct Premise {
@@ -46,7 +49,7 @@ impl<'a> Spacer<'a> {
         let summaries = parameters.chain([Vec::new()]).map(summary).collect();
         let counts = Counts::default();
         let mut parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
-        let cursors = if parameters.any(|p| p.sort().is_array()) { tune("CURSORS", 2) } else { 0 };
+        let cursors = if parameters.any(|p| p.sort().is_array()) { CURSORS } else { 0 };
         let cursors = (0..cursors).map(|_| Term::var("k", Sort::Int)).collect();
         let mut spacer = Spacer {
             system,
@@ -92,11 +95,11 @@ impl<'a> Spacer<'a> {
             if let Some(&invariant) = self.context.invariants.formulas.get(predicate) {
                 assumed.extend(self.system.instantiate(atom, invariant).conjuncts());
             }
-            let is_recursive = component[predicate] == component[head] || tune("ALLDEC", 0) == 1;
+            let is_recursive = component[predicate] == component[head];
             premises.push(Premise { predicate, copy, is_recursive });
         }
         let mut guard = clause.constraint.conjuncts();
-        guard.retain(|conjunct| !assumed.contains(conjunct) || tune("STRIP", 1) == 0);
+        guard.retain(|conjunct| !assumed.contains(conjunct));
         let outputs = renaming.apply_all(clause.head.as_ref().map_or(&[], |head| &head.args));
         self.summaries[head].rules.push(number);
         self.rules.push(Rule {

@@ -6,11 +6,17 @@ use absmc_logic::{Int, Kind, Linear, Sort, Substitution, Term};
 
 use super::cube::as_bounds;
 use super::quantified::reads;
-use super::{Cube, Spacer, tune};
+use super::{Cube, Spacer};
+
+/// A cube that reads more cells than this is already the trail of such a walk.
+const MOST_READS: usize = 4;
 
 impl Spacer<'_> {
     pub(super) fn sweeps(&mut self, predicate: usize, cube: &[Term]) -> Vec<Cube> {
-        if self.cursors.is_empty() || tune("SWEEP", 1) == 0 {
+        if self.cursors.is_empty()
+            || reads(cube).iter().filter(|read| !read.0.select(read.1).sort().is_array()).count()
+                > MOST_READS
+        {
             return Vec::new();
         }
         let mut guesses = Vec::new();
@@ -26,13 +32,10 @@ impl Spacer<'_> {
             });
             let counters: Vec<(Term, &Int)> = counters.collect();
             if self.has_cursor(cube) {
-                guesses
-                    .extend(self.visited_range(cube, &counters).filter(|_| tune("RANGE", 1) == 1));
+                guesses.extend(self.visited_range(cube, &counters));
             } else {
                 guesses.extend(self.range_ahead(cube, &counters).filter(|_| !is_written));
-                guesses.extend(
-                    self.visited_cell(number, cube, &counters).filter(|_| tune("CELL", 1) == 1),
-                );
+                guesses.extend(self.visited_cell(number, cube, &counters));
             }
         }
         self.summaries[predicate].clusters.ration(guesses)

@@ -52,8 +52,7 @@ pub struct Simplified {
 
 /// Stops early, with a result that is still valid, when the budget is exhausted.
 pub fn simplify(system: &System, options: &Options, budget: &Budget) -> Simplified {
-    let (split, specialisation) =
-        specialise(system).filter(|_| crate::spacer::tune("SPEC", 1) == 1).unzip();
+    let (split, specialisation) = specialise(system).unzip();
     let system = split.as_ref().unwrap_or(system);
     let mut work = Work::new(system);
     work.prune();

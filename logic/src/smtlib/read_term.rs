@@ -36,6 +36,7 @@ impl<'a> Scope<'a> {
             ("let" | "forall" | "exists" | "!" | "as", _) => {
                 return sexp.fault(format!("malformed `{}`", operator.text));
             }
+            ("bv2nat", [operand]) => self.bit_and(sexp, operand)?,
             ("lambda" | "match", _) => return sexp.unsupported(format!("`{}`", operator.text)),
             _ => {
                 let mut args = Vec::with_capacity(operands.len());
@@ -47,6 +48,24 @@ impl<'a> Scope<'a> {
         };
         self.symbols.restore(mark);
         Ok(term)
+    }
+
+    /// Of bit-vectors, only the form in which the printer spells a bitwise and is read.
+    fn bit_and(&mut self, whole: &Sexp<'a>, operand: &Sexp<'a>) -> Read<'a, Term> {
+        fn converted<'s, 'a>(sexp: &'s Sexp<'a>) -> Option<(u32, &'s Sexp<'a>)> {
+            let [operator, integer] = sexp.items()? else { return None };
+            let ("_", [name, width]) = operator.application()? else { return None };
+            let width = width.text.parse().ok().filter(|width| (1..=128).contains(width))?;
+            (name.text == "int2bv").then_some((width, integer))
+        }
+        if let Some(("bvand", [a, b])) = operand.application()
+            && let (Some((width, a)), Some((other, b))) = (converted(a), converted(b))
+            && width == other
+        {
+            let (a, b) = (self.term_of_sort(a, Sort::Int)?, self.term_of_sort(b, Sort::Int)?);
+            return Ok(Term::bit_and(width, a, b));
+        }
+        unknown(whole, "function", "bv2nat")
     }
 
     /// The bindings of one `let` do not see each other.

@@ -22,6 +22,7 @@ fn closed_formulas_have_their_standard_values() {
         "(let ((x 1)) (let ((x 2) (|y| x)) (= (+ x y) 3)))",
         "(= (select (store ((as const (Array Int Int)) 4) 1 5) 2) 4)",
         "(= (twice (twice 3)) 12)",
+        "(= (bv2nat (bvand ((_ int2bv 4) 6) ((_ int2bv 4) (- 4)))) 4)",
         r"(let ((\\f(a, b)\\ true)) \\f(a, b)\\)",
     ];
     for truth in truths {
