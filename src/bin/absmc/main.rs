@@ -10,6 +10,10 @@ use arguments::{Arguments, Command, Format, VerifyArguments};
 use clap::Parser;
 use output::{OutputFile, note, print};
 
+/// The engines make many small, short-lived allocations.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const SUCCESS: u8 = 0;
 const UNSAFE: u8 = 1;
 const BAD_INPUT: u8 = 2;
