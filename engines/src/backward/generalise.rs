@@ -11,6 +11,8 @@ use super::cube::{Cube, Indices, Placed};
 use super::oracle::Oracle;
 
 const MOST_LITERALS: usize = 5;
+/// After so many failed guesses none is made any more, and none about unbounded numbers.
+const MOST_FAILURES: [usize; 2] = [80, 20];
 const MOST_SUBSETS: usize = 20_000;
 
 /// A guess that holds in `model`, as the exact cube does.
@@ -22,6 +24,11 @@ pub(super) fn generalise(
     oracle: &mut Oracle,
 ) -> Option<Placed> {
     let (cube, points) = exact;
+    if oracle.arity() == 0 {
+        // The oracle found no state, so perhaps there is none.
+        let everything = Cube::over(cube.predicate, &[], &[], indices);
+        return (oracle.failures() == 0).then_some(everything);
+    }
     let mut placing = Substitution::zip(&indices.variables[..cube.arity], points);
     let literals: Vec<Term> =
         cube.literals.iter().map(|literal| placing.apply(literal.0)).collect();
@@ -29,20 +36,26 @@ pub(super) fn generalise(
         let limit = (literals.len().saturating_sub(1)).min(MOST_LITERALS);
         let arity = oracle.arity();
         // Signature abstraction: unbounded numbers, which the oracle knows least, are dropped first.
-        return [&indices.unbounded[..], &[]].into_iter().dedup().find_map(|hidden| {
-            let pool = |kept: Vec<Term>| {
-                let dropped =
-                    |x: &Term| hidden.contains(x) || (points.contains(x) && !kept.contains(x));
-                let rest =
-                    literals.iter().copied().filter(|literal| !literal.vars().iter().any(dropped));
-                Cube::over(cube.predicate, &rest.collect::<Vec<_>>(), &kept, indices)
-            };
-            let subsets = points.iter().copied().powerset().take_while(|kept| kept.len() <= arity);
-            let pools: Vec<Placed> = subsets.map(pool).collect();
-            (1..=limit).find_map(|size| {
-                pools.iter().find_map(|pool| unreached_part(pool, size, indices, oracle))
-            })
-        });
+        let trusted = MOST_FAILURES.iter().filter(|&&most| oracle.failures() < most).count();
+        return [&indices.unbounded[..], &[]].into_iter().take(trusted).dedup().find_map(
+            |hidden| {
+                let pool = |kept: Vec<Term>| {
+                    let dropped =
+                        |x: &Term| hidden.contains(x) || (points.contains(x) && !kept.contains(x));
+                    let rest = literals
+                        .iter()
+                        .copied()
+                        .filter(|literal| !literal.vars().iter().any(dropped));
+                    Cube::over(cube.predicate, &rest.collect::<Vec<_>>(), &kept, indices)
+                };
+                let subsets =
+                    points.iter().copied().powerset().take_while(|kept| kept.len() <= arity);
+                let pools: Vec<Placed> = subsets.map(pool).collect();
+                (1..=limit).find_map(|size| {
+                    pools.iter().find_map(|pool| unreached_part(pool, size, indices, oracle))
+                })
+            },
+        );
     }
     if points.len() > oracle.arity() {
         return None;

@@ -103,6 +103,10 @@ impl Oracle {
         (0..words).any(|word| rows.iter().fold(u64::MAX, |common, row| common & row[word]) != 0)
     }
 
+    pub fn failures(&self) -> usize {
+        self.rejected.len()
+    }
+
     pub fn reject(&mut self, guess: Cube) {
         self.rejected.push(guess);
     }
