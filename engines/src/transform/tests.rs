@@ -54,7 +54,8 @@ fn random_system(seed: u64) -> System {
             _ if number == count => None,
             _ => Some(random.usize(..count)),
         };
-        let width = if number == 0 { 0 } else { 1 + usize::from(seed % 2 == 0 && random.bool()) };
+        let width =
+            if number == 0 { 0 } else { 1 + usize::from(seed.is_multiple_of(2) && random.bool()) };
         let mut body = Vec::new();
         for _ in 0..width {
             let predicate = random.usize(number.min(count).saturating_sub(2)..number.min(count));
