@@ -62,7 +62,9 @@ fn check(path: &Path) -> Result<(), String> {
     arguments.extend(checks.iter().map(String::as_str).chain(words("flags")));
 
     let folder = Folder::with(&[]);
-    let evidence = ["--format=json", "--certificate=proof.smt2", "--harness=harness.c"];
+    let is_c = path.extension().is_some_and(|extension| extension == "c");
+    let mut evidence = vec!["--format=json", "--certificate=proof.smt2"];
+    evidence.extend(is_c.then_some("--harness=harness.c"));
     let output = folder.absmc(&[&arguments[..], &evidence].concat());
     let report: serde_json::Value = serde_json::from_str(&output.stdout).unwrap_or_default();
     let status = [("safe", 0), ("unsafe", 1), ("unknown", 3)].into_iter().find(|v| v.0 == verdict);
@@ -78,7 +80,6 @@ fn check(path: &Path) -> Result<(), String> {
             return Err(format!("`{missing}` is not in:\n{text}"));
         }
     }
-    let is_c = path.extension().is_some_and(|extension| extension == "c");
     match verdict {
         "safe" => folder.check_with_z3("proof.smt2"),
         "unsafe" if is_c && report["violation"]["caveats"][0].is_null() => {
