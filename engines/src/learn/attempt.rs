@@ -116,7 +116,9 @@ impl<'a, 'k> Attempt<'a, 'k> {
                 .sizes
                 .constants()
                 .for_each(|(symbol, size)| model.set(symbol, size));
-            if !self.exclude(&model) && !(self.note_example_reads() && self.exclude(&model)) {
+            let is_excluded =
+                self.exclude(&model) || (self.note_example_reads() && self.exclude(&model));
+            if !is_excluded {
                 let head = self.clause.head.as_ref();
                 return Verdict::Refuted(head.map_or_else(Model::default, |head| {
                     self.state(head, &model, &self.bench.witnesses)
