@@ -75,7 +75,11 @@ int fclose(void *stream) {
   return __absmc_input_bool() ? EOF : 0;
 }
 
-int fflush(void *stream) { return __absmc_input_bool() ? EOF : 0; }
+int fflush(void *stream) {
+  if (stream != NULL)
+    OPEN(stream);
+  return __absmc_input_bool() ? EOF : 0;
+}
 
 int feof(void *stream) {
   OPEN(stream);
@@ -83,6 +87,26 @@ int feof(void *stream) {
 }
 
 int ferror(void *stream) { return feof(stream); }
+
+void clearerr(void *stream) { OPEN(stream); }
+
+void rewind(void *stream) { OPEN(stream); }
+
+int fseek(void *stream, long offset, int origin) { return -feof(stream); }
+
+long ftell(void *stream) {
+  OPEN(stream);
+  long position = __absmc_input_long();
+  __VERIFIER_assume(position >= -1);
+  return position;
+}
+
+int fileno(void *stream) {
+  OPEN(stream);
+  return stream == stdin ? 0 : stream == stdout ? 1 : stream == stderr ? 2 : rand();
+}
+
+int ungetc(int c, void *stream) { return feof(stream) || c == EOF ? EOF : (unsigned char)c; }
 
 int getchar(void) {
   int c = __absmc_input_int();

@@ -40,6 +40,10 @@ ABSMC_EARLY void *calloc(size_t count, size_t size) {
 ABSMC_EARLY void *realloc(void *old, size_t size) {
   if (!ABSMC_FROM_PROGRAM())
     return (__interceptor_realloc ? __interceptor_realloc : __libc_realloc)(old, size);
+  if (old && size == 0) {
+    free(old);
+    return 0;
+  }
   void *block = absmc_allocate(1, size);
   if (block && old) {
     size_t old_size = malloc_usable_size(old);

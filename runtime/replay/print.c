@@ -2,6 +2,7 @@
 int vprintf(const char *format, __builtin_va_list arguments);
 
 int fprintf(void *stream, const char *format, ...) {
+  OPEN(stream);
   __builtin_va_list arguments;
   __builtin_va_start(arguments, format);
   return vprintf(format, arguments);

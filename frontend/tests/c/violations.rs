@@ -61,6 +61,21 @@ fn program(source: &str) -> Program {
 }
 
 #[test]
+fn an_error_function_fails_through_a_pointer_too() {
+    let program =
+        program("void reach_error(void) {} int main() { void (*f)(void) = reach_error; f(); }");
+    assert_eq!(summary(&run(&program).outcome), "1: assertion failure");
+}
+
+#[test]
+fn a_call_that_fails_may_set_errno() {
+    let program = program(
+        "#include <errno.h>\nint main() { errno = 0; if (getchar() < 0 && errno == 4) reach_error(); }",
+    );
+    assert_eq!(summary(&search(&program).outcome), "2: assertion failure");
+}
+
+#[test]
 fn a_violation_that_is_not_selected_ends_the_run() {
     let program = program("int main() { int *p = 0; *p = 1; reach_error(); }");
     let run = interpreter::run(

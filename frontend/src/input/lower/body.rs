@@ -11,10 +11,13 @@ use smallvec::{SmallVec, smallvec};
 
 use super::lexical::Lexical;
 use super::locals::{Local, Scopes};
+use super::primitives::is_error;
 use super::{Lowered, Scalars, Unit, Unsupported, unsupported};
 use crate::input::llvm::{Note, Origin};
 use crate::input::ssa::{Builder, Slot};
-use crate::program::{BlockId, Function, Location, Operand, Storage, Terminator, Type};
+use crate::program::{
+    BlockId, Function, Location, Operand, Storage, Terminator, Type, ViolationKind,
+};
 
 pub struct Body<'u, 'm> {
     pub unit: &'u mut Unit<'m>,
@@ -50,6 +53,10 @@ pub fn lower_function<'m>(unit: &mut Unit<'m>, source: &'m llvm_ir::Function) ->
         !body.is_ours && !source.function_attributes.contains(&FunctionAttribute::OptNone);
     body.survey(&source.basic_blocks);
     match body.parameters(&source.parameters, source.is_var_arg) {
+        // It gets here only through a pointer.
+        Ok(()) if is_error(&source.name) => {
+            body.builder.terminate(Terminator::Fail(ViolationKind::Assertion))
+        }
         Ok(()) => body.lower_blocks(notes),
         Err(Unsupported(construct)) => body.builder.terminate(Terminator::Unsupported(construct)),
     }

@@ -155,6 +155,11 @@ impl Body<'_, '_> {
         };
         let rest = &mut arguments.get(position..).unwrap_or_default().iter();
         let format = next(rest)?;
+        if name.ends_with("fprintf") || name.ends_with("fscanf") || name == "__fprintf_chk" {
+            // The stream must be open.
+            let stream = self.builder.convert(arguments[0], Type::Pointer, false);
+            self.builder.load(stream, 0, Type::Int(8));
+        }
         let scanning = matches!(formatter, Formatter::Scan(_));
         let pieces = self.unit.constant_string(format).and_then(|text| parse(&text, scanning));
         let Some(pieces) = pieces else {

@@ -10,7 +10,7 @@ use super::calls::callee_name;
 use super::{Lowered, Scalars, unsupported};
 use crate::input::llvm::{DECLARE, Note};
 use crate::input::ssa::Slot;
-use crate::program::{BlockId, Op, Operand, Storage, Terminator, Type, VariableId};
+use crate::program::{BlockId, Global, Op, Operand, Storage, Terminator, Type, VariableId};
 
 /// What an LLVM name stands for.
 #[derive(Clone)]
@@ -127,6 +127,16 @@ impl<'m> Body<'_, 'm> {
             Some(saved @ Local::Saved(_)) => saved,
             _ => {
                 let base = self.scalar(&load.address)?;
+                self.unit.lower_pending_globals();
+                // Something outside the program may have changed it.
+                if let (true, Operand::Global { global, .. }) = (load.volatile, base)
+                    && let Global { initializer: None, read_only: false, size, .. } =
+                        *self.unit.program.global(global)
+                {
+                    let (destination, length) =
+                        (Operand::Global { global, offset: 0 }, self.builder.size(size));
+                    self.builder.effect(Op::Havoc { destination, length });
+                }
                 let scalars = self.unit.layout.stored_scalars(&load.loaded_ty)?.into_iter();
                 Local::Scalars(scalars.map(|(at, ty)| self.builder.load(base, at, ty)).collect())
             }

@@ -6,7 +6,8 @@ use smallvec::smallvec;
 
 use super::body::Body;
 use super::formats::Formatter;
-use super::{Lowered, Scalars, Unit, bits, unsupported};
+use super::{Lowered, Scalars, Symbol, Unit, bits, unsupported};
+use crate::input::ssa::Builder;
 use crate::program::{
     BinaryOp, Comparison, Declaration, InputSource, Op, Operand, Storage, Terminator, Type,
     ViolationKind,
@@ -110,6 +111,7 @@ impl Body<'_, '_> {
         arguments: &[Operand],
         results: &[Type],
     ) -> Lowered<Outcome> {
+        self.disturb_errno(name)?;
         let Some(primitive) = primitive(name) else {
             if arguments.iter().any(|argument| matches!(argument, Operand::Function(_))) {
                 return unsupported(format!("a callback passed to `{name}`"));
@@ -141,6 +143,20 @@ impl Body<'_, '_> {
             _ => return Ok(self.memory_primitive(primitive, arguments)),
         }
         Ok(Outcome::Done)
+    }
+
+    /// Any call that can fail may set `errno`. Its model is there only if the program looks at it.
+    fn disturb_errno(&mut self, name: &str) -> Lowered<()> {
+        use Primitive::{Calloc, Format, Malloc, Realloc};
+        let can_fail = name.starts_with("__absmc_input_")
+            || matches!(primitive(name), None | Some(Malloc | Calloc | Realloc | Format(_)));
+        if can_fail && matches!(self.unit.symbols.get("__errno_location"), Some(Symbol::Defined(_)))
+        {
+            let (place, value) =
+                (self.call_model("__errno_location", &[])?, self.builder.arbitrary(Type::Int(32)));
+            place.first().inspect(|&&place| self.builder.store(place, 0, value));
+        }
+        Ok(())
     }
 
     pub fn nondet(&mut self, name: &str, ty: Type) -> Operand {
@@ -189,9 +205,7 @@ impl Body<'_, '_> {
                     (Primitive::Alloca, ..) => b.allocate(Storage::Alloca, a[0], 1, None),
                     (Primitive::Allocate, ..) => b.allocate(Storage::Heap, a[0], 1, None),
                     (Primitive::Malloc, ..) => b.emit(heap(a[0], 1, false), pointer),
-                    (Primitive::Realloc, old, size) => {
-                        b.emit(Op::Realloc { pointer: old, size, may_fail }, pointer)
-                    }
+                    (Primitive::Realloc, old, size) => reallocate(b, old, size, may_fail),
                     (_, count, Operand::Int { bits, .. })
                     | (_, Operand::Int { bits, .. }, count) => {
                         b.emit(heap(count, bits as u64, true), pointer)
@@ -209,6 +223,26 @@ impl Body<'_, '_> {
         b.effect(effect);
         Outcome::Returns(smallvec![a[0]])
     }
+}
+
+/// As in the GNU C library, resizing a block to nothing frees it and returns NULL.
+fn reallocate(b: &mut Builder, pointer: Operand, size: Operand, may_fail: bool) -> Operand {
+    let (result, done) = (b.new_slot(Type::Pointer, None, Some(Operand::Null)), b.new_block());
+    let (is_empty, is_block) = (
+        b.compare_with(Comparison::Eq, size, 0),
+        b.compare(Comparison::Ne, pointer, Operand::Null),
+    );
+    let frees = b.binary(BinaryOp::And, is_empty, is_block);
+    b.when(frees, |b| {
+        b.effect(Op::Free { pointer });
+        b.write(result, Operand::Null);
+        b.terminate(Terminator::Jump(done));
+    });
+    let resized = b.emit(Op::Realloc { pointer, size, may_fail }, Type::Pointer);
+    b.write(result, resized);
+    b.terminate(Terminator::Jump(done));
+    b.switch_to(done);
+    b.read(result)
 }
 
 impl Unit<'_> {

@@ -48,6 +48,9 @@ void case_sprintf(int n) { char s[11]; sprintf(s, "%d", n); } //! out-of-bounds
 void case_snprintf(int n) { char s[4]; snprintf(s, sizeof s, "%s%d", absmc_string(), n); }
 void case_scanf(void) { char s[3]; scanf("%3s", s); } //! out-of-bounds
 void case_closed_stream(void) { FILE *f = tmpfile(); if (f) fclose(f), fgetc(f); } //! use after free in fgetc
+void case_unchecked_stream(void) { fprintf(tmpfile(), "text"); } //! NULL dereference
+void case_realloc_to_nothing(void) { char *p = absmc_buffer(1); realloc(p, 0); free(p); } //! double free
+void case_device(void) { extern volatile int port; assert(port == port); } //! assertion failure
 int case_ctype(int c) { return isdigit(c); } //! out-of-bounds access in isdigit
 void case_strlcat(void) {
   size_t strlcat(char *, const char *, size_t);
