@@ -8,8 +8,11 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::program::{Function, FunctionId, Op, Operand, Program, Type};
 
-const ALWAYS_AFFORDABLE: u64 = 120_000;
-const AFFORDABLE_GROWTH: u64 = 4;
+/// In instructions. Up to this size, everything that can be inlined is.
+const AFFORDABLE_WHOLE: u64 = 120_000;
+/// Once there have to be summaries, more inlining gains little.
+const AFFORDABLE_PART: u64 = 20_000;
+const AFFORDABLE_GROWTH: u64 = 3;
 
 /// For each function, whether it is summarised.
 pub fn summarised(program: &Program) -> Vec<bool> {
@@ -25,7 +28,8 @@ pub fn summarised(program: &Program) -> Vec<bool> {
     }
     let own_size = |function: &Function| (function.instructions().count() + 1) as u64;
     let own_sizes: Vec<u64> = program.functions.iter().map(own_size).collect();
-    let budget = ALWAYS_AFFORDABLE.max(AFFORDABLE_GROWTH * own_sizes.iter().sum::<u64>());
+    let grown = AFFORDABLE_GROWTH * own_sizes.iter().sum::<u64>();
+    let mut budget = grown.max(AFFORDABLE_WHOLE);
     let callees_first = petgraph::algo::kosaraju_scc(&graph);
     let mut largest_shared = budget;
     loop {
@@ -50,7 +54,7 @@ pub fn summarised(program: &Program) -> Vec<bool> {
         if total <= budget || largest_shared == 0 {
             return summarised;
         }
-        largest_shared /= 2;
+        (largest_shared, budget) = (largest_shared / 2, grown.max(AFFORDABLE_PART));
     }
 }
 

@@ -22,7 +22,19 @@ struct Shortener {
 }
 
 pub fn shortened(formula: Term) -> Term {
-    Shortener::default().conjunction(formula)
+    let without_writes = formula.rewrite(|term| match term.kind() {
+        Kind::Select(array, index) => read(array, index),
+        _ => term,
+    });
+    Shortener::default().conjunction(without_writes)
+}
+
+/// C has no expression for an array with one element changed.
+fn read(array: Term, index: Term) -> Term {
+    match array.kind() {
+        Kind::Store(rest, at, value) => Term::ite(index.equals(at), value, read(rest, index)),
+        _ => array.select(index),
+    }
 }
 
 impl Shortener {

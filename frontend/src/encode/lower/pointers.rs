@@ -8,6 +8,7 @@ use super::Lowering;
 use super::integers::order;
 use super::values::{Form, Identity, Number, Pointer, Shape, int};
 use crate::encode::memory::RegionId;
+use crate::encode::memory::points_to::Origin;
 use crate::encode::memory::targets::{FOREIGN, NOWHERE, Offsets, Targets};
 use crate::encode::ranges::interval::Interval;
 use crate::program::Comparison;
@@ -115,14 +116,40 @@ impl Lowering<'_> {
             if a.pointer == null { b.is_null() } else { a.is_null() }
         } else {
             let equal = same_object & a.pointer.offset.equals(b.pointer.offset);
-            let foreign =
-                |of: &Reference| Term::bool(of.targets.get(FOREIGN).is_some()) & of.is_wild();
-            match foreign(a) | foreign(b) | a.is_wild() & b.is_wild() {
+            match self.may_coincide(a, b) {
                 unknown if unknown == Term::FALSE => equal,
                 unknown => Term::ite(unknown, self.arbitrary(Sort::Bool, Interval::TRUTH), equal),
             }
         };
         equal.with_sign(op == Comparison::Eq)
+    }
+
+    /// Holds where the objects and offsets don't tell whether two pointers are equal: one is wild,
+    /// or they are in different objects and one is past its end or dangling.
+    fn may_coincide(&self, a: &Reference, b: &Reference) -> Term {
+        let wild = a.is_wild() & !b.is_null() | b.is_wild() & !a.is_null();
+        if let ([(ours, _)], [(theirs, _)]) =
+            (&self.memory.regions_of(&a.targets)[..], &self.memory.regions_of(&b.targets)[..])
+            && ours == theirs
+            && !self.memory.regions[*ours].many
+        {
+            return wild;
+        }
+        let strays = |place: Place| {
+            let inside = place.offset.between(
+                int(0),
+                self.of_instance(self.storage[place.region].size, &place) - int(1),
+            );
+            let is_valid =
+                match self.points_to.objects[self.memory.regions[place.region].objects[0]].origin {
+                    Origin::Allocation { .. } => inside & self.is_alive(&place),
+                    Origin::Global(_) => inside,
+                    Origin::Function(_) | Origin::None => Term::TRUE,
+                };
+            place.guard & !is_valid
+        };
+        let one_strays = Term::any(self.places(a).into_iter().chain(self.places(b)).map(strays));
+        wild | one_strays & !a.is_bare() & !b.is_bare() & !a.pointer.object.equals(b.pointer.object)
     }
 
     pub(super) fn pointer_difference(&mut self, a: &Reference, b: &Reference) -> Number {

@@ -97,6 +97,22 @@ fn analysis_alone_proves_the_easy_programs() {
 }
 
 #[test]
+fn pointers_outside_live_objects_may_equal_others() {
+    let is_proved_after = |setup: &str| {
+        let source = format!(
+            "int a[2], b[2]; int main(void) {{ int *p, *q = b; {setup}; assert(p != q); }}"
+        );
+        is_proved(&encoded(&source, Check::Assert, &Precision::default()))
+    };
+    assert!(
+        is_proved_after("p = a + (any & 1)") && is_proved_after("p = malloc(4); q = malloc(4)")
+    );
+    for setup in ["p = a + 2", "", "p = malloc(4); free(p); q = malloc(4)"] {
+        assert!(!is_proved_after(setup), "{setup}");
+    }
+}
+
+#[test]
 fn recursion_becomes_a_summary_of_what_matters() {
     let source = "int calls; int down(int n, int unused) { calls++; return n ? down(n - 1, unused) + 2 : 0; }
         int main(void) { int n = any; assert(down(n, 1) == 2 * n); }";
