@@ -4,13 +4,13 @@ use absmc_logic::{Sort, Term};
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::pointers::{Place, Reference};
+use super::pointers::{LOWEST_ADDRESS, Place, Reference};
 use super::values::{Form, Number, Shape, Value, divide_exactly, int, power_of_two};
 use crate::encode::Query;
 use crate::encode::flow::Statement;
 use crate::encode::memory::layout::{Cell, Piece};
 use crate::encode::memory::points_to::{Origin, UNBOUNDED};
-use crate::encode::memory::targets::{FOREIGN, Targets};
+use crate::encode::memory::targets::{FOREIGN, NOWHERE, Targets};
 use crate::encode::ranges::interval::Interval;
 use crate::program::{Storage, Type, ViolationKind};
 
@@ -18,6 +18,11 @@ impl Lowering<'_> {
     /// Requires `length` bytes at `reference` to be valid.
     pub(super) fn check_access(&mut self, reference: &Reference, length: Term, writes: bool) {
         let touches = length.greater_than(int(0));
+        // A device may be there, so the code after it can't be taken as dead.
+        let is_fixed = reference.targets.get(NOWHERE).is_some_and(|at| at.origin >= LOWEST_ADDRESS);
+        if is_fixed && reference.targets.objects().next().is_none() && !self.options.checks.memory {
+            self.supported_if(!(touches & reference.is_bare()), "an access to a fixed address");
+        }
         self.check(!(touches & reference.is_bare()), ViolationKind::NullDereference);
         self.check_tame(reference, touches);
         for place in self.places(reference) {

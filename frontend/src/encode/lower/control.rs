@@ -8,9 +8,10 @@ use super::slots::Slot;
 use super::values::{Number, Value};
 use crate::encode::flow::{Block, Call, Exit, Procedure, Statement};
 use crate::encode::invariant::{Bindings, SourceLoop};
-use crate::encode::memory::points_to::FrameId;
+use crate::encode::memory::points_to::{FrameId, Origin};
 use crate::program::{
-    self, BlockId, Comparison, Instruction, Location, Op, Operand, Terminator, ViolationKind,
+    self, BlockId, Comparison, Instruction, Location, Op, Operand, Storage, Terminator,
+    ViolationKind,
 };
 
 /// The blocks that return, each with its results.
@@ -204,6 +205,16 @@ impl Lowering<'_> {
             arguments.iter().map(|argument| self.value(*argument)).collect();
         let (callee, mut returns) = (self.reference(callee), Returns::new());
         self.check_tame(&callee, Term::TRUE);
+        // A pointer from outside the program leads to an object of its own, even if it is to code.
+        for (object, _) in callee.targets.objects() {
+            if matches!(
+                self.points_to.objects[object].origin,
+                Origin::Allocation { storage: Storage::Heap, .. }
+            ) {
+                let is_called = self.is_in(callee.pointer.object, self.memory.region_of[object]);
+                self.supported_if(!is_called, "a call of a function from outside the program");
+            }
+        }
         for function in self.points_to.functions(&callee.targets) {
             let chosen =
                 callee.pointer.object.equals(Term::int(self.points_to.function_object(function)));

@@ -113,6 +113,18 @@ fn pointers_outside_live_objects_may_equal_others() {
 }
 
 #[test]
+fn unknown_code_and_fixed_addresses_are_not_taken_to_end_the_run() {
+    for source in [
+        "int (*lookup(void))(void); int main(void) { int (*f)(void) = lookup(); if (f) assert(f()); }",
+        "int main(void) { assert(*(volatile int *)0x40000000); }",
+    ] {
+        let encoding = encoded(source, Check::Assert, &Precision::default());
+        let mut queries = encoding.system.clause_ids().filter_map(|clause| encoding.query(clause));
+        assert!(queries.any(|query| matches!(query, Query::Unsupported(_))), "{source}");
+    }
+}
+
+#[test]
 fn recursion_becomes_a_summary_of_what_matters() {
     let source = "int calls; int down(int n, int unused) { calls++; return n ? down(n - 1, unused) + 2 : 0; }
         int main(void) { int n = any; assert(down(n, 1) == 2 * n); }";
