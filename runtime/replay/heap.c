@@ -9,6 +9,8 @@ extern char __executable_start[], etext[];
 __attribute__((weak)) void *__interceptor_malloc(size_t), *__libc_malloc(size_t);
 __attribute__((weak)) void *__interceptor_calloc(size_t, size_t), *__libc_calloc(size_t, size_t);
 __attribute__((weak)) void *__interceptor_realloc(void *, size_t), *__libc_realloc(void *, size_t);
+__attribute__((weak)) void __asan_poison_memory_region(const volatile void *start, size_t size);
+__attribute__((weak)) int __asan_address_is_poisoned(const volatile void *address);
 size_t malloc_usable_size(void *block);
 void free(void *block);
 
@@ -22,6 +24,9 @@ static void *absmc_allocate(size_t count, size_t size) {
   char *block = absmc_allocation_fails(number) ? 0 : absmc_zeroed(count, size);
   if (block)
     absmc_fill_block(number, block);
+  /* AddressSanitizer gives an empty block one byte. */
+  if (block && count * size == 0 && __asan_poison_memory_region)
+    __asan_poison_memory_region(block, 1);
   return block;
 }
 
@@ -47,6 +52,8 @@ ABSMC_EARLY void *realloc(void *old, size_t size) {
   void *block = absmc_allocate(1, size);
   if (block && old) {
     size_t old_size = malloc_usable_size(old);
+    if (old_size == 1 && __asan_address_is_poisoned && __asan_address_is_poisoned(old))
+      old_size = 0;
     __builtin_memcpy(block, old, old_size < size ? old_size : size);
     free(old);
   }

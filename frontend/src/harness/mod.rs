@@ -45,7 +45,7 @@ pub fn write(program: &Program, run: &Run) -> Harness {
     let allocates = parts.iter().any(|part| {
         part.contains("= __absmc_allocate(") || part.contains("return __absmc_allocate(")
     });
-    parts.splice(0..0, heap(program, recording, allocates || is_linked("tmpfile")));
+    parts.splice(0..0, heap(program, run, allocates || is_linked("tmpfile")));
     parts.splice(0..0, [heading(program, run, &caveats), replay::ANSWERS.into()]);
     let parts: Vec<_> = parts.iter().map(|part| part.trim_end()).collect();
     Harness { source: parts.join("\n\n") + "\n", caveats }
@@ -74,11 +74,14 @@ fn heading(program: &Program, run: &Run, caveats: &[String]) -> String {
     format!("/*\n{}\n */", lines.join("\n"))
 }
 
-fn heap(program: &Program, recording: &Recording, allocates: bool) -> Vec<String> {
+fn heap(program: &Program, run: &Run, allocates: bool) -> Vec<String> {
+    let recording = &run.recording;
+    let overruns_empty_block = matches!(&run.outcome, Outcome::Violation(found) if found.access.as_ref().is_some_and(|access| access.size == 0));
     let has_own =
         |name| program.functions.iter().any(|function| function.name == name && !function.is_model);
-    let follows_run =
-        !recording.failed_allocations.is_empty() || !recording.heap_contents.is_empty();
+    let follows_run = overruns_empty_block
+        || !recording.failed_allocations.is_empty()
+        || !recording.heap_contents.is_empty();
     if !follows_run || ["malloc", "calloc", "realloc"].into_iter().any(has_own) {
         let plain = "void *calloc(size_t count, size_t size);\n\nvoid *__absmc_allocate(size_t size) { return calloc(1, size); }";
         return Vec::from_iter(allocates.then(|| plain.into()));

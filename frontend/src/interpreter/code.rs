@@ -286,6 +286,11 @@ impl<'p> Compiler<'p> {
                     None => Command::Binary { to, left, right, op, width: width(first)?, signed },
                 }
             }
+            Op::Compare { left, right, .. }
+                if width(left).is_none() && left != Operand::Null && right != Operand::Null =>
+            {
+                return None;
+            }
             Op::Compare { op, left: first, right } => {
                 let (left, right) = (self.register(first), self.register(right));
                 let signed = matches!(op, Comparison::SLt | Comparison::SLe);

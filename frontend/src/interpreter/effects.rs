@@ -152,6 +152,22 @@ impl<'p> Machine<'_, 'p> {
 
     fn compare_pointers(&mut self, op: Comparison, left: u128, right: u128) -> Result<bool, Stop> {
         let ((first, a), (second, b)) = (split(left), split(right));
+        if matches!(op, Comparison::Eq | Comparison::Ne) {
+            // One past an object, or where a dead one was, there may be another.
+            let is_inside = |pointer, object: usize, offset| {
+                let is_function = matches!(
+                    self.memory.objects.get(object),
+                    Some(Object { origin: Origin::Function(_), .. })
+                );
+                (is_function && offset == 0) || self.memory.check(pointer, 1, false).is_ok()
+            };
+            let is_certain = first == second
+                || left == 0
+                || right == 0
+                || (is_inside(left, first, a) && is_inside(right, second, b));
+            self.has_chosen |= !is_certain;
+            return Ok((left == right) == (op == Comparison::Eq));
+        }
         if first == second && first != 0 {
             return Ok(if matches!(op, Comparison::ULt | Comparison::SLt) {
                 a < b

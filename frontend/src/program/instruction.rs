@@ -45,7 +45,7 @@ pub enum Op {
         no_signed_wrap: bool,
     },
     /// Of two integers, or of two pointers: by offset within one object, else by address.
-    /// Pointers into different objects are never equal.
+    /// Pointers inside different live objects are never equal.
     Compare {
         op: Comparison,
         left: Operand,

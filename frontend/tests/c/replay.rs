@@ -69,6 +69,12 @@ fn input_from_the_c_library() {
 }
 
 #[test]
+fn an_overrun_of_an_empty_block() {
+    let source = "int main(void) { char *s = absmc_string(), *copy = malloc(strlen(s)); if (copy) strcpy(copy, s); }";
+    replays(source, "main", DataModel::Lp64, "ERROR: AddressSanitizer");
+}
+
+#[test]
 fn command_line_arguments() {
     let source =
         "int main(int argc, char **argv) { char name[4]; if (argc > 2) strcpy(name, argv[2]); }";
@@ -78,5 +84,5 @@ fn command_line_arguments() {
 #[test]
 fn arguments_of_another_entry() {
     let source = "void put(char *cells, short at, double weight) { if (cells && at > 0 && weight > 0) cells[at] = 1; }";
-    replays(source, "put", DataModel::Lp64, "heap-buffer-overflow");
+    replays(source, "put", DataModel::Lp64, "WRITE of size 1");
 }

@@ -98,6 +98,7 @@ fn a_run_is_the_only_one_unless_something_was_chosen() {
     assert!(!is_only("int x, y; return &x < &y;"));
     assert!(!is_only("int x, *p = &x; return *(char *)&p;"));
     assert!(!is_only("free(malloc(1));"));
+    assert!(is_only("int x, y; return &x == &y;") && !is_only("int x, y; return &x + 1 == &y;"));
 }
 
 #[test]
