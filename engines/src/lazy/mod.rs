@@ -11,7 +11,6 @@ mod post;
 mod predicates;
 mod pumping;
 mod refiner;
-mod terminators;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -22,11 +21,11 @@ use absmc_logic::horn::{Solution, System};
 use absmc_prover::interpolation::{Step, specificity};
 use rustc_hash::FxHashMap;
 
+use crate::transform::Terminators;
 use crate::{Answer, Context, Reason};
 use post::{Post, Successor};
 use predicates::Predicates;
 pub use refiner::{Diagnosis, Refiner};
-use terminators::Terminators;
 use tree::{Edge, Label, NodeId, Tree};
 
 /// An error path that visits a location this often suggests that the program's variables cannot

@@ -6,7 +6,6 @@
 //! the search ends with a proof if the lemmas' language holds one, and uses few lemmas for it.
 
 mod attempt;
-mod history;
 mod hull;
 mod language;
 mod sample;
@@ -22,9 +21,8 @@ use std::cell::OnceCell;
 
 use absmc_logic::horn::System;
 
-use crate::transform::with_distinct_body_variables;
+use crate::transform::{Terminators, with_distinct_body_variables};
 use crate::{Answer, Context, Reason};
-use history::History;
 use language::Tier;
 use search::{Search, Stop};
 pub(crate) use study::Study;
@@ -42,32 +40,32 @@ pub fn solve(system: &System, context: &Context) -> Answer {
     if study.samples.reach_error {
         return Answer::Unknown(Reason::Incomplete("a sampled run fails".into()));
     }
-    let (history, history_study) = (History::of(system), OnceCell::new());
-    let mut plans: Vec<(Tier, Option<&History>, Option<Search>)> = Vec::new();
+    let (ghosts, ghost_study) = (Terminators::of(system), OnceCell::new());
+    let mut plans: Vec<(Tier, Option<&Terminators>, Option<Search>)> = Vec::new();
     for (rank, tier) in Tier::sequence(system).into_iter().enumerate() {
         plans.push((tier, None, None));
         // Ghosts come with a guard, since a path may skip the loop that sets them.
         plans.extend(
-            history.iter().filter(|_| rank > 0 && tier.indices == 1).map(|h| (tier, Some(h), None)),
+            ghosts.iter().filter(|_| rank > 0 && tier.indices == 1).map(|h| (tier, Some(h), None)),
         );
     }
     let mut patience = FIRST_PATIENCE;
     while !plans.is_empty() {
-        for (tier, history, search) in std::mem::take(&mut plans) {
-            let mut search = search.unwrap_or_else(|| match history {
-                Some(History { system, .. }) => Search::new(
+        for (tier, ghosts, search) in std::mem::take(&mut plans) {
+            let mut search = search.unwrap_or_else(|| match ghosts {
+                Some(Terminators { system, .. }) => Search::new(
                     system,
-                    history_study.get_or_init(|| Study::new(system, context)),
+                    ghost_study.get_or_init(|| Study::new(system, context)),
                     tier,
                     context,
                 ),
                 None => Search::new(system, &study, tier, context),
             });
-            match (search.advance(patience), history) {
-                (Ok(solution), Some(history)) => return Answer::Safe(history.forget(solution)),
+            match (search.advance(patience), ghosts) {
+                (Ok(solution), Some(ghosts)) => return Answer::Safe(ghosts.forget(solution)),
                 (Ok(solution), None) => return Answer::Safe(solution),
                 (Err(Stop::OutOfBudget), _) => return Answer::Unknown(Reason::Exhausted),
-                (Err(Stop::OutOfPatience), _) => plans.push((tier, history, Some(search))),
+                (Err(Stop::OutOfPatience), _) => plans.push((tier, ghosts, Some(search))),
                 (Err(Stop::Inexpressible), _) => {}
             }
         }

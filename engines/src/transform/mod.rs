@@ -12,6 +12,7 @@ mod origin;
 mod restore;
 mod slice;
 mod specialise;
+mod terminators;
 #[cfg(test)]
 mod tests;
 
@@ -23,6 +24,7 @@ use origin::{OriginId, Origins};
 use petgraph::graph::{DiGraph, NodeIndex};
 use restore::Change;
 use specialise::{Specialisation, specialise};
+pub use terminators::Terminators;
 
 use crate::{Answer, Reason};
 
