@@ -1,4 +1,5 @@
 /* The models as one module, from which the linker takes what a program needs. */
+#define ABSMC_MODELS
 #include "allocators.c"
 #include "ctype.c"
 #include "environment.c"

@@ -19,21 +19,29 @@ char *absmc_string(void) {
   return text;
 }
 
+char *__absmc_system_string(void) {
+  size_t length = __absmc_input_size();
+  __VERIFIER_assume(length < __PTRDIFF_MAX__);
+  char *text = __absmc_provide(length + 1);
+  text[length] = 0;
+  return text;
+}
+
 char **__absmc_strings(int count) {
   __VERIFIER_assume((size_t)count < __PTRDIFF_MAX__ / sizeof(char *));
-  char **strings = __absmc_allocate(((size_t)count + 1) * sizeof(char *));
+  char **strings = __absmc_provide(((size_t)count + 1) * sizeof(char *));
   for (int i = 0; i < count; i++)
-    strings[i] = absmc_string();
+    strings[i] = __absmc_system_string();
   strings[count] = NULL;
   return strings;
 }
 
 char *getenv(const char *name) {
   (void)strlen(name);
-  return __absmc_input_bool() ? absmc_string() : NULL;
+  return __absmc_input_bool() ? __absmc_system_string() : NULL;
 }
 
-char *strerror(int number) { return absmc_string(); }
+char *strerror(int number) { return __absmc_system_string(); }
 
 int rand(void) {
   int value = __absmc_input_int();
@@ -159,7 +167,8 @@ size_t fread(void *start, size_t size, size_t count, void *stream) {
   OPEN(stream);
   size_t delivered = __absmc_input_size();
   __VERIFIER_assume(delivered <= (size == 0 ? 0 : count));
-  __absmc_havoc(start, delivered * size);
+  /* The stream may end inside the next element. */
+  __absmc_havoc(start, delivered * size + (delivered < count && size > 0 ? size - 1 : 0));
   return delivered;
 }
 
@@ -195,7 +204,7 @@ int putc(int c, void *stream) { return fputc(c, stream); }
 
 int puts(const char *text) {
   (void)strlen(text);
-  return putchar(1);
+  return __absmc_input_bool() ? rand() : EOF;
 }
 
 int fputs(const char *text, void *stream) {

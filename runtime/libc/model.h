@@ -14,6 +14,11 @@ int __absmc_input_int(void);
 long __absmc_input_long(void);
 size_t __absmc_input_size(void);
 void *__absmc_allocate(size_t size);
+#ifdef ABSMC_MODELS
+void *__absmc_provide(size_t size); /* A block that the program may not free. */
+#else
+#define __absmc_provide __absmc_allocate
+#endif
 void __absmc_havoc(void *start, size_t size);
 void __VERIFIER_assume(int condition);
 void __absmc_out_of_bounds(void);

@@ -42,6 +42,10 @@ impl Findings {
         for (_, fault) in unselected.iter().filter(|(selected, _)| !selected) {
             report.assumptions.push(format!("an execution ends, unreported, at {fault}"));
         }
+        if task.entry.as_ref().is_some_and(|entry| entry != "main") {
+            let start = "globals start with their initial values, and no argument points to one";
+            report.assumptions.push(start.into());
+        }
         if task.malloc_never_fails {
             report.assumptions.push("allocation never fails".into());
         }

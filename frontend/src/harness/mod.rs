@@ -43,7 +43,9 @@ pub fn write(program: &Program, run: &Run) -> Harness {
     parts.extend(declared_globals(program, recording));
     parts.extend(start::definition(program, &recording.entry, &mut caveats));
     let allocates = parts.iter().any(|part| {
-        part.contains("= __absmc_allocate(") || part.contains("return __absmc_allocate(")
+        ["= __absmc_allocate(", "return __absmc_allocate(", "= __absmc_provide("]
+            .iter()
+            .any(|call| part.contains(call))
     });
     parts.splice(0..0, heap(program, run, allocates || is_linked("tmpfile")));
     parts.splice(0..0, [heading(program, run, &caveats), replay::ANSWERS.into()]);

@@ -18,7 +18,13 @@ impl<'p> Machine<'_, 'p> {
         let functions =
             (0..program.functions.len() as u32).map(|id| Origin::Function(FunctionId(id)));
         for origin in [Origin::Nothing].into_iter().chain(functions) {
-            self.memory.add(Object { bytes: Bytes::Dead, size: 0, origin, read_only: true });
+            self.memory.add(Object {
+                bytes: Bytes::Dead,
+                size: 0,
+                origin,
+                read_only: true,
+                may_be_freed: false,
+            });
         }
         let first = self.memory.objects.len();
         for (id, global) in program.globals.iter().enumerate() {
@@ -44,7 +50,8 @@ impl<'p> Machine<'_, 'p> {
     pub fn new_object(&mut self, origin: Origin<'p>, size: u64, tag: u8) -> Result<usize, Stop> {
         let bytes = Bytes::new(size, 0, tag);
         self.charge(8 + bytes.footprint() / 128)?;
-        let object = self.memory.add(Object { bytes, size, origin, read_only: false });
+        let object =
+            self.memory.add(Object { bytes, size, origin, read_only: false, may_be_freed: true });
         match origin {
             Origin::Local(_) => self.locals.push(object),
             Origin::Heap(_) => self.record_allocation(Some(object)),
@@ -248,11 +255,14 @@ impl<'p> Machine<'_, 'p> {
             return Err(Stop::Finished);
         }
         let origin = match storage {
-            Storage::Heap => Origin::Heap(self.user_instruction().unwrap_or(instruction)),
+            Storage::Heap | Storage::System => {
+                Origin::Heap(self.user_instruction().unwrap_or(instruction))
+            }
             Storage::Stack | Storage::Alloca => Origin::Local(instruction),
         };
         let object =
             self.new_object(origin, size as u64, if zeroed { DEFINED } else { UNCHOSEN })?;
+        self.memory.objects[object].may_be_freed = storage != Storage::System;
         self.give_contents(object, input.filter(|_| !zeroed));
         Ok(pointer(object, 0))
     }

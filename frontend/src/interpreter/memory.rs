@@ -43,6 +43,8 @@ pub struct Object<'p> {
     pub size: u64,
     pub origin: Origin<'p>,
     pub read_only: bool,
+    /// False for a heap block that the system owns.
+    pub may_be_freed: bool,
 }
 
 #[derive(Default)]
@@ -112,7 +114,9 @@ impl<'p> Memory<'p> {
             (Some(Object { origin: Origin::Heap(_), bytes: Bytes::Dead, .. }), 0) => {
                 ViolationKind::DoubleFree
             }
-            (Some(Object { origin: Origin::Heap(_), .. }), 0) => return Ok(Some(index)),
+            (Some(Object { origin: Origin::Heap(_), may_be_freed: true, .. }), 0) => {
+                return Ok(Some(index));
+            }
             _ => ViolationKind::InvalidFree,
         };
         Err(Stop::Access { kind, pointer, length: 0 })

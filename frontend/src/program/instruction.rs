@@ -197,6 +197,8 @@ pub enum Storage {
     /// From `alloca`: all live until the function returns.
     Alloca,
     Heap,
+    /// Provided by the system, as `argv` is: it lives for ever, and may not be freed.
+    System,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -32,7 +32,7 @@ impl Lowering<'_> {
             match self.points_to.objects[object].origin {
                 Origin::Allocation { storage, .. } => {
                     let kind = match storage {
-                        Storage::Heap => ViolationKind::UseAfterFree,
+                        Storage::Heap | Storage::System => ViolationKind::UseAfterFree,
                         Storage::Stack | Storage::Alloca => ViolationKind::UseAfterScope,
                     };
                     self.check(here.implies(self.is_alive(&place)), kind);
@@ -56,6 +56,14 @@ impl Lowering<'_> {
         let tame = !(used & reference.is_wild());
         if reference.targets.get(FOREIGN).is_some() && !self.options.checks.memory {
             self.supported_if(tame, "a pointer that comes from code without a body");
+        } else if self.program.function(self.program.checked).name != "main"
+            && !self.options.checks.memory
+        {
+            // A caller would have set it, so the code after it can't be taken as dead.
+            self.supported_if(
+                tame,
+                "an unset pointer, as in the memory of an entry function's argument",
+            );
         } else {
             self.check(tame, ViolationKind::InvalidPointer);
         }

@@ -47,6 +47,9 @@ impl Lowering<'_> {
         let layout = &self.memory.regions[to.region].layout;
         let size =
             length.as_int().and_then(|size| size.to_i128()).unwrap_or(UNBOUNDED).min(UNBOUNDED);
+        if size == 0 {
+            return;
+        }
         let outer = self.narrow_condition(to.guard);
         match layout.pieces(to.offsets, size) {
             Some(pieces) => self.write_pieces(to, &pieces, size, source),

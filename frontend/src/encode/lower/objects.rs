@@ -258,7 +258,8 @@ impl Lowering<'_> {
             self.points_to.function(self.frame).instructions().map(|instruction| instruction.site);
         let objects = sites.filter_map(|site| self.points_to.allocation(self.frame, site));
         let escapes = |object: &ObjectId| {
-            self.memory.escapes[*object] && self.storage_of(*object) != Some(Storage::Heap)
+            self.memory.escapes[*object]
+                && !matches!(self.storage_of(*object), Some(Storage::Heap | Storage::System))
         };
         objects.filter(|object| self.frame != 0 && escapes(object)).collect()
     }

@@ -244,7 +244,7 @@ impl Reach {
         let one_alive = match storage {
             Storage::Stack => true,
             Storage::Alloca => !points_to.in_loop[frame.function.index()][at.block],
-            Storage::Heap => false,
+            Storage::Heap | Storage::System => false,
         };
         let outlives = lifetimes && (self.escapes[object] || self.comes_round[object]);
         let seen_by_other_calls =

@@ -29,7 +29,7 @@ enum Primitive {
     Exit,
     Malloc,
     /// `malloc` that can't fail.
-    Allocate,
+    Allocate(Storage),
     Calloc,
     Realloc,
     Alloca,
@@ -62,7 +62,8 @@ fn primitive(name: &str) -> Option<Primitive> {
         "abort" | "_exit" | "_Exit" => Primitive::Abort,
         "exit" => Primitive::Exit,
         "malloc" => Primitive::Malloc,
-        "__absmc_allocate" => Primitive::Allocate,
+        "__absmc_allocate" => Primitive::Allocate(Storage::Heap),
+        "__absmc_provide" => Primitive::Allocate(Storage::System),
         "calloc" => Primitive::Calloc,
         "realloc" => Primitive::Realloc,
         "alloca" => Primitive::Alloca,
@@ -203,7 +204,7 @@ impl Body<'_, '_> {
             _ => {
                 let object = match (primitive, a[0], *a.last().unwrap_or(&a[0])) {
                     (Primitive::Alloca, ..) => b.allocate(Storage::Alloca, a[0], 1, None),
-                    (Primitive::Allocate, ..) => b.allocate(Storage::Heap, a[0], 1, None),
+                    (Primitive::Allocate(storage), ..) => b.allocate(storage, a[0], 1, None),
                     (Primitive::Malloc, ..) => b.emit(heap(a[0], 1, false), pointer),
                     (Primitive::Realloc, old, size) => reallocate(b, old, size, may_fail),
                     (_, count, Operand::Int { bits, .. })
