@@ -14,7 +14,7 @@ use absmc_runtime::replay;
 
 use crate::interpreter::recording::Recording;
 use crate::interpreter::{Outcome, Run};
-use crate::program::{GlobalId, Program};
+use crate::program::{GlobalId, Program, ViolationKind};
 
 pub struct Harness {
     pub source: String,
@@ -30,6 +30,13 @@ pub fn write(program: &Program, run: &Run) -> Harness {
             .push("the run may depend on uninitialised locals, which a harness can't set".into());
     }
     let is_linked = |name: &str| program.linked_models.iter().any(|model| model == name);
+    if is_linked("__absmc_system_string")
+        && matches!(&run.outcome, Outcome::Violation(fault) if fault.kind == ViolationKind::InvalidFree)
+    {
+        caveats.push(
+            "the harness puts the system's strings on the heap, where `free` takes them".into(),
+        );
+    }
     let models: Vec<_> =
         replay::models().filter(|model| is_linked(model.0)).map(|model| model.1).collect();
     let mut parts = Vec::new();
