@@ -2,7 +2,7 @@
 //! a proof for some clause.
 
 use absmc_logic::horn::{ClauseId, PredicateId, Solution, System};
-use absmc_logic::{Kind, Model, Substitution, Term};
+use absmc_logic::{Linear, Model, Substitution, Term};
 use absmc_prover::solve_for;
 use rustc_hash::FxHashMap;
 
@@ -169,13 +169,14 @@ impl Knowledge<'_> {
     }
 }
 
-/// Turns `index = e → p(index)` into `p(e)`.
+/// Turns `index = e → p(index)` into `p(e)`, also where two bounds make up the equation.
 fn without_pinned_index(formula: Term, index: Term) -> Term {
-    let pin = formula.disjuncts().into_iter().find_map(|disjunct| match (!disjunct).kind() {
-        Kind::Eq(sum, value) if absmc_logic::Linear::of(sum).coefficient(index).is_unit() => {
-            solve_for(index, sum, Term::int(value))
-        }
-        _ => None,
+    let (conditions, zero) = ((!formula).conjuncts(), Term::int(0));
+    let pin = conditions.iter().find_map(|&condition| {
+        let is_met = |sum: &Linear| conditions.contains(&sum.to_term().at_least(zero));
+        let sum = Linear::of_equation(condition)
+            .or_else(|| Linear::of_inequality(condition).filter(is_met))?;
+        solve_for(index, sum.to_term(), zero).filter(|_| sum.coefficient(index).is_unit())
     });
     pin.map_or(formula, |value| Substitution::new([(index, value)]).apply(formula))
 }
