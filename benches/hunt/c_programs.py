@@ -7,6 +7,8 @@ so that it only just holds or only just fails.
 import subprocess
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
@@ -85,7 +87,9 @@ class Case:
             self.seed % 5 == 0
         )
 
-    def outcomes(self, expected: str, engines: list[str], settings: Settings) -> dict[str, str]:
+    @contextmanager
+    def file(self) -> Iterator[Path]:
+        """The program in the form that absmc gets."""
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "test.c")
             file.write_text(self.source())
@@ -96,7 +100,15 @@ class Case:
                 command = [self.clang, *flags, "-emit-llvm", kind, "test.c", "-o", output]
                 subprocess.run(command, cwd=folder, check=True)
                 file = Path(folder, output)
-            return {e: settings.judge(file, expected, e, self.flags(), self.clang) for e in engines}
+            yield file
+
+    def outcomes(self, expected: str, settings: Settings) -> dict[str, str]:
+        with self.file() as file:
+            return settings.outcomes(self.seed, file, expected, self.flags(), self.clang)
+
+    def disagrees(self, expected: str, engine: str, settings: Settings) -> bool:
+        with self.file() as file:
+            return settings.judge(file, expected, engine, self.flags(), self.clang) == DISAGREES
 
 
 def form(seed: int) -> str:
@@ -116,7 +128,7 @@ def shrink(case: Case, engine: str, settings: Settings) -> Case:
             less = replace(case, function=function)
             has_truth = form(case.seed) != "-O2" or len(results) >= case.claim.inputs
             expected = case.claim.verdict(results)
-            if has_truth and less.outcomes(expected, [engine], settings)[engine] == DISAGREES:
+            if has_truth and less.disagrees(expected, engine, settings):
                 case = less
                 break
         else:
@@ -143,7 +155,7 @@ def hunt(seeds: list[int], settings: Settings) -> list[Record]:
             # An optimiser may do anything with a fault, so its programs keep to the inputs before one.
             claim = Claim.about(results, form(seed) != "-O2", generators[seed].random)
             case, expected = Case(seed, function, claim), claim.verdict(results)
-            outcomes = case.outcomes(expected, settings.engines(seed), settings)
+            outcomes = case.outcomes(expected, settings)
             if wrong := [engine for engine, outcome in outcomes.items() if outcome == DISAGREES]:
                 keep(case, wrong[0], settings)
             kind = (

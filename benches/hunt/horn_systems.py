@@ -1,13 +1,12 @@
 """absmc against Z3 on random Horn systems over integers and an array. One Z3 decides a whole batch."""
 
-import subprocess
 import tempfile
 from pathlib import Path
 from random import Random
 
+import scripts
 from trials import DISAGREES, Record, Settings
 
-Z3_MILLISECONDS = 200
 ARRAY = "(Array Int Int)"
 
 
@@ -91,34 +90,31 @@ class Generator:
         return "\n".join([*lines, self.clause([count - 1], None), "(check-sat)\n"])
 
 
-def z3_verdicts(scripts: list[str]) -> list[str]:
-    """Z3 sometimes crashes or overruns its limit; the rest of the batch then gets a new one."""
-    verdicts: list[str] = []
-    while rest := scripts[len(verdicts) :]:
-        text = "".join(f'{script}(echo "end")(reset)' for script in rest)
-        command = ["z3", "-in", f"-t:{Z3_MILLISECONDS}", f"-T:{5 + len(rest)}"]
-        printed = subprocess.run(
-            command, input=text, capture_output=True, text=True, check=False
-        ).stdout
-        answers = printed.split("end\n")[: len(rest)]
-        verdicts += [
-            {"sat": "safe", "unsat": "unsafe"}.get(answer.strip(), "unknown") for answer in answers
-        ]
-    return verdicts
+def z3_verdicts(systems: list[str]) -> list[str]:
+    found = scripts.answers([f"{system}{scripts.END}(reset)" for system in systems], scripts.z3)
+    return [{"sat": "safe", "unsat": "unsafe"}.get(answer, "unknown") for answer in found]
+
+
+def keep(seed: int, system: str, engine: str, file: Path, settings: Settings) -> None:
+    def disagrees(smaller: str) -> bool:
+        file.write_text(smaller)
+        [expected] = z3_verdicts([smaller])
+        return expected != "unknown" and settings.judge(file, expected, engine, []) == DISAGREES
+
+    system = scripts.shrink(system, disagrees)
+    header = f"; Z3 finds it {z3_verdicts([system])[0]}, and --engine={engine} does not.\n"
+    (settings.folder / f"horn-{seed}.smt2").write_text(header + system)
 
 
 def hunt(seeds: list[int], settings: Settings) -> list[Record]:
-    scripts = [Generator(seed).script() for seed in seeds]
+    systems = [Generator(seed).script() for seed in seeds]
     records = []
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "system.smt2")
-        for seed, script, expected in zip(seeds, scripts, z3_verdicts(scripts), strict=True):
-            file.write_text(script)
-            engines = settings.engines(seed) if expected != "unknown" else []
-            outcomes = {engine: settings.judge(file, expected, engine, []) for engine in engines}
-            if DISAGREES in outcomes.values():
-                (settings.folder / f"{seed}.smt2").write_text(
-                    f"; Z3 finds it {expected}.\n{script}"
-                )
+        for seed, system, expected in zip(seeds, systems, z3_verdicts(systems), strict=True):
+            file.write_text(system)
+            outcomes = settings.outcomes(seed, file, expected, []) if expected != "unknown" else {}
+            if wrong := [engine for engine, outcome in outcomes.items() if outcome == DISAGREES]:
+                keep(seed, system, wrong[0], file, settings)
             records.append({"seed": seed, "truth": expected, "outcomes": outcomes})
     return records

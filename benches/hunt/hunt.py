@@ -9,8 +9,6 @@ Exits with 1 if anything disagrees. A hunt that was stopped goes on from its log
 import argparse
 import json
 import os
-import re
-import subprocess
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -18,16 +16,15 @@ from pathlib import Path
 from typing import Any
 
 import c_programs
+import formulas
 import horn_systems
 from trials import DISAGREES, Record, Settings
 
 ROOT = Path(__file__).resolve().parents[2]
 VERSION = 1
 COUNTS = {"programs": 20_000, "horn": 10_000, "formulas": 100_000}
-HUNTS = {"programs": c_programs.hunt, "horn": horn_systems.hunt}
+HUNTS = {"programs": c_programs.hunt, "horn": horn_systems.hunt, "formulas": formulas.hunt}
 BATCH = 50
-# What prover/tests/solver asks for each seed: 12 formulas in each of 9 theories.
-FORMULAS_PER_SEED = 12 * 9
 
 
 def read_log(log: Path) -> dict[int, Record]:
@@ -56,7 +53,7 @@ def summarise(records: list[Record]) -> dict[str, Any]:
 
 
 def hunt_seeds(name: str, count: int, args: argparse.Namespace) -> dict[str, Any]:
-    settings = Settings(args.absmc.resolve(), args.timeout, args.engines, args.folder)
+    settings = Settings(args.absmc.resolve(), args.cpu_limit, args.engines, args.folder)
     log, seeds = args.folder / f"{name}.jsonl", range(args.first_seed, args.first_seed + count)
     records = read_log(log)
     left = [seed for seed in seeds if seed not in records]
@@ -67,38 +64,7 @@ def hunt_seeds(name: str, count: int, args: argparse.Namespace) -> dict[str, Any
             lines.writelines(json.dumps({"version": VERSION, **record}) + "\n" for record in batch)
             lines.flush()
     summary = summarise([records[seed] for seed in seeds])
-    return {"first_seed": args.first_seed, "timeout": args.timeout, **summary}
-
-
-def hunt_formulas(count: int, jobs: int) -> dict[str, Any]:
-    """The prover's own random test, for longer. It starts one Z3 for each theory."""
-    command = [
-        "cargo",
-        "test",
-        "--workspace",
-        "--test",
-        "solver",
-        "--",
-        "--show-output",
-        f"--test-threads={jobs}",
-    ]
-    environment = {**os.environ, "ABSMC_SEEDS": str(-(-count // FORMULAS_PER_SEED))}
-    done = subprocess.run(
-        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=False
-    )
-    found = re.findall(r"^\w+: (\d+) sat, (\d+) unsat, (\d+) unknown$", done.stdout, re.MULTILINE)
-    totals = {
-        name: sum(int(row[at]) for row in found)
-        for at, name in enumerate(["sat", "unsat", "unknown"])
-    }
-    failed = re.findall(r"^test (\w+) \.\.\. FAILED$", done.stdout, re.MULTILINE)
-    if done.returncode != 0:
-        print(done.stdout, file=sys.stderr)
-    return {
-        "count": sum(totals.values()),
-        **totals,
-        "disagreeing": failed or ["the build"] * bool(done.returncode),
-    }
+    return {"first_seed": args.first_seed, "cpu_limit": args.cpu_limit, **summary}
 
 
 def main() -> int:
@@ -110,7 +76,7 @@ def main() -> int:
     parser.add_argument(
         "--engines", type=int, default=2, help="that get each input, besides the portfolio"
     )
-    parser.add_argument("--timeout", type=float, default=0.5, help="seconds for each run of absmc")
+    parser.add_argument("--cpu-limit", type=float, default=0.25, help="seconds for each run")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument(
         "--folder", type=Path, default=ROOT / "target/hunt", help="for logs and findings"
@@ -119,12 +85,7 @@ def main() -> int:
     args = parser.parse_args()
     args.folder.mkdir(parents=True, exist_ok=True)
 
-    summaries = {}
-    for name in args.hunts:
-        count = args.count or COUNTS[name]
-        summaries[name] = (
-            hunt_seeds(name, count, args) if name in HUNTS else hunt_formulas(count, args.jobs)
-        )
+    summaries = {name: hunt_seeds(name, args.count or COUNTS[name], args) for name in args.hunts}
     text = json.dumps({"version": VERSION, **summaries}, indent=2, sort_keys=True)
     print(text)
     if args.out:
