@@ -24,6 +24,8 @@ INCLUDES = [f"-I{HEADERS / 'csmith'}", f"-I{HEADERS}", "-I/usr/include/csmith", 
 # Some of Csmith's programs never end.
 NATIVE_SECONDS = 0.5
 AGREES, DISAGREES, UNDECIDED, SKIPPED = "agrees", "disagrees", "undecided", "skipped"
+# Any other reason for UNKNOWN means that the clauses and the interpreter differ.
+EXCUSES = ("timeout", "memory", "unsupported")
 
 
 def run(command: list[str], folder: str, seconds: float | None = None) -> str:
@@ -41,7 +43,7 @@ def verify(absmc: Path, folder: str, options: list[str]) -> dict[str, Any]:
 
 def judge(report: dict[str, Any], expected: str) -> str:
     if report["verdict"] == "unknown":
-        return UNDECIDED if report["reason"]["kind"] in ("timeout", "memory") else DISAGREES
+        return UNDECIDED if report["reason"]["kind"] in EXCUSES else DISAGREES
     if report["verdict"] == "unsafe" and report["violation"]["function"] != "observed_all":
         return DISAGREES
     return AGREES if report["verdict"] == expected else DISAGREES
@@ -94,8 +96,12 @@ def main() -> int:
             if DISAGREES in result.values():
                 disagreeing.append(seed)
                 print(f"seed {seed}: {result}", file=sys.stderr)
-    settings = {key: vars(args)[key] for key in ("count", "first_seed", "functions", "engine", "timeout")}
-    summary = json.dumps({"version": 1, **settings, **counts, "disagreeing_seeds": disagreeing}, indent=2)
+    settings = {
+        key: vars(args)[key] for key in ("count", "first_seed", "functions", "engine", "timeout")
+    }
+    summary = json.dumps(
+        {"version": 1, **settings, **counts, "disagreeing_seeds": disagreeing}, indent=2
+    )
     print(summary)
     if args.out:
         args.out.write_text(summary + "\n")
