@@ -6,7 +6,6 @@
 
 use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
-use std::time::Duration;
 
 use absmc_engines::Answer;
 use absmc_engines::portfolio::{Companion, Features};
@@ -19,7 +18,7 @@ use absmc_logic::horn::{Derivation, Solution, System};
 use absmc_logic::smtlib::horn_script;
 
 use super::findings::Findings;
-use super::polish::polish;
+use super::polish::Polisher;
 use super::{Form, Session};
 use crate::report::{Reason, ReasonKind};
 use crate::{Check, DataModel, Error, Report, Task};
@@ -30,7 +29,6 @@ const LONG_SEARCH_STEPS: u64 = 2_000_000_000;
 const SEARCH_SHARE: u32 = 3;
 /// The share of the guided runs, without arrays and with; no engine leaps over a loop with those.
 const GUIDE_SHARES: [u32; 2] = [2, 12];
-const POLISHING: Duration = Duration::from_millis(50);
 /// As reports name the search among the engines.
 pub(crate) const EXECUTION: &str = "execution";
 
@@ -218,10 +216,9 @@ impl Verifier<'_> {
         if self.findings.prove_the_rest() {
             self.session.certify(&encoding.system, solution, &mut self.findings.report);
             self.session.publish(&self.findings.report);
-            // A repeatable run gets so long that the clock seldom has a say.
-            let time = POLISHING * if self.session.task.is_repeatable() { 100 } else { 1 };
-            let budget = self.session.context.budget.limited_to(time);
-            let invariants = encoding.polished_invariants(solution, &|it| polish(it, &budget));
+            let polisher = Polisher::new(&self.session.context.budget);
+            let polish = || encoding.polished_invariants(solution, &|it| polisher.polish(it));
+            let invariants = self.session.timed("time.polish_ms", polish);
             self.findings.state_invariants(invariants);
         }
     }
