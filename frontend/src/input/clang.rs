@@ -1,12 +1,14 @@
 //! Compiles C source to LLVM IR that still has all the program's bugs in it.
 
+use std::borrow::Cow;
 use std::ffi::OsString;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output};
 
-use super::{DataModel, Error, Options, folded, process};
+use super::process::{self, Scratch};
+use super::{DataModel, Error, Options, encoding, folded};
 
 /// `-O1` without its passes gives scope markers and the bodies of `inline` functions, and optimises
 /// nothing. For the sanitizer see `lower/sanitizer.rs`.
@@ -40,11 +42,6 @@ const BITCODE_COMPILERS: [&str; 6] =
     ["clang-19", "clang-18", "clang-17", "clang-16", "clang-15", "clang-14"];
 const TEXT_COMPILERS: [&str; 4] = ["clang", "clang-20", "clang-21", "clang-22"];
 
-pub const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
-
-/// Where in the scratch folder clang lists the headers that it reads.
-const HEADER_LIST: &str = "headers";
-
 pub struct Compiled {
     /// Bitcode or text.
     pub ir: Vec<u8>,
@@ -71,8 +68,33 @@ fn compile_as(
     contents: &[u8],
     options: &Options,
 ) -> Result<Compiled, Error> {
-    let scratch = tempfile::tempdir().map_err(Error::Scratch)?;
-    let arguments = arguments(path, contents, options, scratch.path()).map_err(Error::Scratch)?;
+    let mut scratch = Scratch::default();
+    let header_list = scratch.add(&[]).map_err(Error::Scratch)?;
+    let mut all: Vec<OsString> = dialect.iter().map(Into::into).collect();
+    all.extend(for_front_end("-header-include-file", header_list.clone().into()));
+    all.extend(arguments(path, contents, options, &mut scratch).map_err(Error::Scratch)?);
+    let mut converted = Vec::new();
+    loop {
+        let output = run(&all, &scratch, options)?;
+        if output.status.success() {
+            let (headers, folded) = (headers(&header_list), folded::places(&output.stderr));
+            return Ok(Compiled { ir: output.stdout, headers, folded });
+        }
+        // Clang stops at a header in UTF-16, so it runs again with that one converted.
+        let diagnostics = diagnostics(&output);
+        let Some(header) = wide_header(&diagnostics).filter(|it| !converted.contains(it)) else {
+            return Err(Error::Compile { path: path.into(), diagnostics });
+        };
+        let saved = std::fs::read(&header)
+            .map_err(|source| Error::Read { path: header.clone(), source })?;
+        let text = encoding::without_mark(&saved);
+        all.extend(substitute(&header, &text, &mut scratch).map_err(Error::Scratch)?);
+        converted.push(header);
+    }
+}
+
+/// Runs the clang that `ABSMC_CLANG` names, or else the first that is installed.
+fn run(arguments: &[OsString], scratch: &Scratch, options: &Options) -> Result<Output, Error> {
     let chosen = std::env::var_os("ABSMC_CLANG").filter(|name| !name.is_empty());
     let candidates: Vec<(OsString, &str)> = match &chosen {
         // LLVM upgrades old bitcode, but refuses some old text.
@@ -87,26 +109,9 @@ fn compile_as(
     };
     for (clang, form) in candidates {
         let mut command = Command::new(&clang);
-        command.arg(form).args(dialect).args(&arguments);
-        match process::output(&mut command, Stdio::null(), &options.budget) {
+        match process::output(command.arg(form).args(arguments), scratch, &options.budget) {
             _ if options.budget.exhausted() => return Err(Error::Interrupted),
-            Ok(output) if output.status.success() => {
-                let (headers, folded) = (headers(scratch.path()), folded::places(&output.stderr));
-                return Ok(Compiled { ir: output.stdout, headers, folded });
-            }
-            Ok(output) => {
-                let mut diagnostics =
-                    String::from_utf8_lossy(&output.stderr).trim_end().to_string();
-                if diagnostics.is_empty() {
-                    diagnostics = format!(
-                        "clang ended with {}; an expression may be too long for it",
-                        output.status
-                    );
-                } else if diagnostics.contains("'bits/") && diagnostics.contains("not found") {
-                    diagnostics += "\nFor ILP32 headers, run `sudo apt-get install gcc-multilib`.";
-                }
-                return Err(Error::Compile { path: path.into(), diagnostics });
-            }
+            Ok(output) => return Ok(output),
             Err(error) if error.kind() == ErrorKind::NotFound => {}
             Err(source) => {
                 return Err(Error::Tool { tool: clang.to_string_lossy().into(), source });
@@ -116,9 +121,28 @@ fn compile_as(
     Err(chosen.map_or(Error::NoClang, |name| Error::NoChosenClang(name.to_string_lossy().into())))
 }
 
+/// What a run that failed has printed, with advice where clang gives none.
+fn diagnostics(output: &Output) -> String {
+    let printed = String::from_utf8_lossy(&output.stderr).trim_end().to_string();
+    if printed.is_empty() {
+        format!("clang ended with {}; an expression may be too long for it", output.status)
+    } else if printed.contains("'bits/") && printed.contains("not found") {
+        printed + "\nFor ILP32 headers, run `sudo apt-get install gcc-multilib`."
+    } else {
+        printed
+    }
+}
+
+/// The header that clang has refused for being UTF-16, if it can be given a [`substitute`].
+fn wide_header(diagnostics: &str) -> Option<PathBuf> {
+    let rest = diagnostics.split_once("fatal error: UTF-16 (")?.1.split_once(" detected in '")?.1;
+    let name = rest.split_once("', but encoding is not supported")?.0;
+    (!name.contains(';') && Path::new(name).is_file()).then(|| harmless(Path::new(name)))
+}
+
 /// Clang writes one to a line, with a backslash before each quote and backslash.
-fn headers(scratch: &Path) -> Vec<PathBuf> {
-    let list = std::fs::read(scratch.join(HEADER_LIST)).unwrap_or_default();
+fn headers(list: &Path) -> Vec<PathBuf> {
+    let list = std::fs::read(list).unwrap_or_default();
     let unescape = |line: &[u8]| {
         let (mut bytes, mut name) = (line.iter(), Vec::new());
         while let Some(byte) = bytes.next() {
@@ -127,15 +151,15 @@ fn headers(scratch: &Path) -> Vec<PathBuf> {
         PathBuf::from(OsString::from_vec(name))
     };
     let paths = list.split(|&byte| byte == b'\n').map(unescape);
-    paths.filter(|path| path.is_file() && !path.starts_with(scratch)).collect()
+    paths.filter(|path| path.is_file() && !path.starts_with(Scratch::FOLDER)).collect()
 }
 
 fn arguments(
     path: &Path,
     contents: &[u8],
     options: &Options,
-    scratch: &Path,
-) -> std::io::Result<Vec<OsString>> {
+    scratch: &mut Scratch,
+) -> io::Result<Vec<OsString>> {
     let mut arguments: Vec<OsString> = FLAGS.split_whitespace().map(Into::into).collect();
     arguments
         .extend(NOT_BUILT_IN.split_whitespace().map(|name| format!("-fno-builtin-{name}").into()));
@@ -156,28 +180,39 @@ fn arguments(
         arguments.push("-femit-all-decls".into());
     }
     arguments.extend(options.defines.iter().map(|definition| format!("-D{definition}").into()));
-    std::fs::write(scratch.join("absmc.h"), absmc_runtime::HEADER)?;
+    let header = Path::new(Scratch::FOLDER).join("absmc.h");
+    arguments.extend(substitute(&header, absmc_runtime::HEADER.as_bytes(), scratch)?);
     // Ahead of the system's folders, where another version of absmc may have put its header.
-    arguments.extend(["-isystem".into(), scratch.into()]);
-    arguments.extend(["-Xclang", "-header-include-file", "-Xclang"].map(Into::into));
-    arguments.push(scratch.join(HEADER_LIST).into());
+    arguments.extend(["-isystem", Scratch::FOLDER].map(Into::into));
     let mut source = harmless(path);
     // Clang reads neither UTF-16, nor a pipe that we have emptied. And it takes `@x.c` for a file
     // of arguments in any folder, since it passes that part of the path to itself.
     let is_plain = path.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b"@"));
     let is_on_disk =
         is_plain && path.is_file() && special.is_none_or(|source| source.contents.is_none());
-    let unmarked = || contents.strip_prefix(UTF8_MARK).unwrap_or(contents).to_vec();
-    if let Some(text) = from_utf16(contents).or_else(|| (!is_on_disk).then(unmarked)) {
+    let text = encoding::without_mark(contents);
+    if !is_on_disk || matches!(text, Cow::Owned(_)) {
         let name = path.to_string_lossy().replace('\\', "\\\\").replace('"', "\\\"");
         let name = name.replace('\n', "\\n").replace('\r', "\\r");
         let directory = source.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."));
         arguments.extend(["-iquote".into(), directory.into()]);
-        source = scratch.join("source.c");
-        std::fs::write(&source, [format!("# 1 \"{name}\"\n").as_bytes(), &text].concat())?;
+        source = scratch.add(&[format!("# 1 \"{name}\"\n").as_bytes(), &text].concat())?;
     }
     arguments.push(source.into());
     Ok(arguments)
+}
+
+/// The arguments with which clang takes `path` to hold `contents`, whether or not it exists.
+fn substitute(path: &Path, contents: &[u8], scratch: &mut Scratch) -> io::Result<[OsString; 4]> {
+    let mut pair = OsString::from(path);
+    pair.push(";");
+    pair.push(scratch.add(contents)?);
+    Ok(for_front_end("-remap-file", pair))
+}
+
+/// An option that clang's driver doesn't know.
+fn for_front_end(option: &str, value: OsString) -> [OsString; 4] {
+    ["-Xclang".into(), option.into(), "-Xclang".into(), value]
 }
 
 /// The same path, spelled so that clang takes it for neither an option nor a response file.
@@ -186,16 +221,4 @@ fn harmless(path: &Path) -> PathBuf {
         Some(b'-' | b'@') => Path::new(".").join(path),
         _ => path.into(),
     }
-}
-
-/// The text as UTF-8, if it starts with a UTF-16 byte order mark.
-pub fn from_utf16(contents: &[u8]) -> Option<Vec<u8>> {
-    let decode = match contents {
-        [0xff, 0xfe, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] => u16::from_be_bytes,
-        _ => return None,
-    };
-    let units: Vec<u16> =
-        contents[2..].chunks_exact(2).map(|pair| decode([pair[0], pair[1]])).collect();
-    Some(String::from_utf16_lossy(&units).into_bytes())
 }

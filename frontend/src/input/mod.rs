@@ -5,6 +5,7 @@
 
 mod clang;
 mod containers;
+pub mod encoding;
 mod error;
 mod folded;
 mod llvm;

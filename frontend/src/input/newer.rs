@@ -4,8 +4,7 @@
 //! instruction computes anything else afterwards.
 
 use std::borrow::Cow;
-use std::io::Write;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use absmc_logic::Budget;
 
@@ -61,14 +60,14 @@ pub fn make_readable<'a>(
 }
 
 fn disassemble(bitcode: &[u8], name: &str, version: u32, budget: &Budget) -> Result<String, Error> {
-    let mut file = tempfile::NamedTempFile::new().map_err(Error::Scratch)?;
-    file.write_all(bitcode).map_err(Error::Scratch)?;
+    let mut scratch = process::Scratch::default();
+    let file = scratch.add(bitcode).map_err(Error::Scratch)?;
     let mut error = Error::NewerBitcode { name: name.into(), version };
     // Any later tool reads it too; one without a number may be of any age.
     let numbered = (version..version + 4).map(|version| format!("llvm-dis-{version}"));
     for tool in numbered.chain(["llvm-dis".to_string()]) {
         let mut command = Command::new(&tool);
-        match process::output(command.arg(file.path()).args(["-o", "-"]), Stdio::null(), budget) {
+        match process::output(command.arg(&file).args(["-o", "-"]), &scratch, budget) {
             _ if budget.exhausted() => return Err(Error::Interrupted),
             Ok(output) if output.status.success() => {
                 return Ok(String::from_utf8_lossy(&output.stdout).into_owned());

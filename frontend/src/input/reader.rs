@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::containers::{self, Container, is_bitcode};
 use super::llvm::{Context, Module, Origin, try_in_child};
-use super::{DataModel, Error, Options, clang, folded, newer};
+use super::{DataModel, Error, Options, clang, encoding, folded, newer};
 
 const OTHER_LANGUAGES: [&str; 9] = ["cpp", "cc", "cxx", "c++", "hpp", "m", "mm", "rs", "s"];
 
@@ -46,11 +46,11 @@ impl<'c> Reader<'c> {
         };
         let name = path.display().to_string();
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let wide = clang::from_utf16(&bytes);
-        let text =
-            wide.as_deref().unwrap_or(bytes.strip_prefix(clang::UTF8_MARK).unwrap_or(&bytes));
+        let text = &*encoding::without_mark(&bytes);
         let module = match extension.to_str().unwrap_or_default() {
             _ if is_bitcode(&bytes) => self.foreign(&bytes, name)?,
+            // Clang would skip each NUL with a warning. One in a comment or a literal is fine.
+            "c" | "i" | "h" | "ll" if encoding::is_wide(text) => return Err(Error::NulBytes(name)),
             "c" | "i" | "h" => self.compiled(path, &bytes, name)?,
             "ll" => self.foreign(text, name)?,
             "bc" => {
@@ -59,6 +59,9 @@ impl<'c> Reader<'c> {
             }
             other if OTHER_LANGUAGES.contains(&other) => return Err(Error::OtherLanguage(name)),
             "o" | "a" => return self.read_container(path, &bytes, name),
+            _ if encoding::is_wide(text) && containers::open(&bytes).is_none() => {
+                return Err(Error::NulBytes(name));
+            }
             _ if text.contains(&0) || text.starts_with(b"!<") => {
                 return self.read_container(path, &bytes, name);
             }
@@ -97,12 +100,6 @@ impl<'c> Reader<'c> {
     }
 
     fn compiled(&mut self, path: &Path, source: &[u8], name: String) -> Result<Named<'c>, Error> {
-        // Clang would skip each one with a warning. One in a comment or a literal is fine.
-        if source.get(..4).is_some_and(|start| start.contains(&0))
-            && clang::from_utf16(source).is_none_or(|text| text.starts_with(&[0]))
-        {
-            return Err(Error::NulBytes(name));
-        }
         let clang::Compiled { ir, headers, folded } = clang::compile(path, source, self.options)?;
         self.headers.extend(headers);
         self.folded.extend(folded);

@@ -5,17 +5,19 @@ use std::os::fd::AsRawFd;
 
 use absmc_logic::Budget;
 
-use crate::input::process::read_within;
+use crate::input::process::{end_with, read_within};
 
 /// Runs `action` in a forked copy of this process. The error is what it printed before dying.
 pub fn try_in_child(budget: &Budget, action: impl FnOnce()) -> Result<(), String> {
     /// Damaged bitcode can send the reader into a loop.
     const CPU_SECONDS: libc::rlim_t = 120;
     let (reader, writer) = pipe().map_err(|error| error.to_string())?;
+    let parent = std::process::id();
     // SAFETY: the child only parses, for which it needs the allocator, whose locks the C library
     // resets on fork, and it leaves through `_exit`, running none of the parent's destructors.
     let child = unsafe { libc::fork() };
     if child == 0 {
+        end_with(parent);
         unsafe {
             libc::dup2(writer.as_raw_fd(), libc::STDERR_FILENO);
             libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
