@@ -6,7 +6,7 @@ use absmc_logic::Budget;
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
 use super::oracle::{Conclusion, Decided, Undecided};
-use crate::portfolio::STACK_BYTES;
+use crate::portfolio::with_big_stack;
 
 /// One worker's link to the others.
 pub struct Teammate<'a, M> {
@@ -54,10 +54,7 @@ pub fn run<M: Send>(
     };
     let first = team.next().ok_or(Undecided)?;
     std::thread::scope(|scope| {
-        let spawn = |teammate| {
-            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-            builder.spawn_scoped(scope, move || work(teammate)).ok()
-        };
+        let spawn = |teammate| with_big_stack().spawn_scoped(scope, move || work(teammate)).ok();
         let others: Vec<_> = team.filter_map(spawn).collect();
         others.into_iter().fold(work(first), |conclusion, other| {
             conclusion.or(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))

@@ -20,8 +20,8 @@ pub(crate) use features::is_product;
 use piecemeal::Plan;
 use problem::Problem;
 use race::Race;
-pub(crate) use race::STACK_BYTES;
-pub use race::spawn;
+pub(crate) use race::with_big_stack;
+pub use race::{limit_stacks, spawn};
 pub use roster::{Member, ROSTER};
 
 use crate::check::{self, Rejection};

@@ -7,7 +7,7 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
@@ -15,10 +15,19 @@ use absmc_logic::Budget;
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
 /// Terms are walked recursively. Only the pages that are touched cost memory.
-pub(crate) const STACK_BYTES: usize = 512 << 20;
+static STACK_BYTES: AtomicUsize = AtomicUsize::new(512 << 20);
 /// Turns start short, for quick answers, and grow, for warm caches.
 const SHORTEST_TURN: Duration = Duration::from_millis(4);
 const LONGEST_TURN: Duration = Duration::from_millis(40);
+
+/// For a process that is short of address space: later threads get no larger a stack than this.
+pub fn limit_stacks(bytes: usize) {
+    STACK_BYTES.fetch_min(bytes, Ordering::Relaxed);
+}
+
+pub(crate) fn with_big_stack() -> thread::Builder {
+    thread::Builder::new().stack_size(STACK_BYTES.load(Ordering::Relaxed))
+}
 
 /// Runs `work` on a detached thread with a big stack, and gives `deliver` its result, or the
 /// message of its panic.
@@ -27,7 +36,7 @@ pub fn spawn<T>(
     work: impl FnOnce() -> T + Send + 'static,
     deliver: impl FnOnce(Result<T, String>) + Send + 'static,
 ) -> io::Result<()> {
-    let builder = thread::Builder::new().name(name.into()).stack_size(STACK_BYTES);
+    let builder = with_big_stack().name(name.into());
     builder.spawn(move || deliver(catch_unwind(AssertUnwindSafe(work)).map_err(describe))).map(drop)
 }
 
