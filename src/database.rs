@@ -15,11 +15,13 @@ use crate::{Check, Error, Task, source};
 /// Each takes a path, joined to it or as the next argument.
 const PATH_FLAGS: [&str; 8] =
     ["-I", "-isystem", "-iquote", "-idirafter", "-include", "-imacros", "-isysroot", "--sysroot"];
+/// Each takes some other value in the same way.
 const VALUE_FLAGS: [&str; 4] = ["-D", "-U", "-target", "--target"];
-/// In these lists, a final `*` stands for any ending.
+/// They reach clang as they are. In these lists, a final `*` stands for any ending.
 const KEPT: &str = "-std=* -ansi -m32 -m64 -pthread -nostdinc -trigraphs -fsigned-char \
     -funsigned-char -fno-signed-char -fno-unsigned-char -fshort-enums -fno-short-enums \
     -fshort-wchar -fpack-struct* -fms-extensions -fgnu89-inline -ffreestanding -fno-builtin*";
+/// They make signed arithmetic wrap.
 const WRAPPING: &str = "-fwrapv -fno-strict-overflow";
 /// They change the code that is made, but not what the program means.
 const IRRELEVANT: &str = "-c -S -w -pipe -pedantic* -O* -g* -W* -M* -o* -xc -fPIC -fpic -fPIE -fpie \
@@ -86,6 +88,7 @@ impl Database {
             let source = task.prepared.sources.entry(file).or_default();
             (source.flags, source.on_demand) = (flags, on_demand);
         }
+        task.prepared.header_folders = std::mem::take(&mut reader.header_folders);
         let notes = &mut task.prepared.assumptions;
         notes.extend(reader.assumptions());
         if links_project {
@@ -135,6 +138,7 @@ impl Database {
     }
 }
 
+/// Picks the flags for clang from command lines, and notes what the report must say of the others.
 #[derive(Default)]
 struct FlagReader {
     checks_assertions: bool,
@@ -142,6 +146,7 @@ struct FlagReader {
     wraps: bool,
     ignored: BTreeSet<String>,
     cross_compilers: BTreeSet<String>,
+    header_folders: BTreeSet<PathBuf>,
 }
 
 impl FlagReader {
@@ -194,6 +199,9 @@ impl FlagReader {
             "-include" | "-imacros" if !path.exists() => vec![format!("-{flag}={value}").into()],
             _ => {
                 let path = shortened(&resolved(&path));
+                if !["-include", "-imacros"].contains(&flag) {
+                    self.header_folders.insert(path.clone());
+                }
                 let is_plain = !path.as_os_str().as_encoded_bytes().starts_with(b"@");
                 vec![flag.into(), if is_plain { path } else { Path::new(".").join(path) }.into()]
             }

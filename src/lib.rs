@@ -1,4 +1,4 @@
-//! A software model checker for C, Horn clauses and circuits.
+//! A software model checker for C, Horn clauses, circuits and protocols.
 //!
 //! Describe what to check in a [`Task`], and [`verify`] it:
 //!
@@ -18,8 +18,11 @@
 //! Formulas are kept for the life of the process, so a program that verifies many large tasks
 //! should give each a process of its own.
 
+#![warn(missing_docs)]
+
 mod database;
 mod error;
+mod memory;
 mod prepare;
 mod render;
 pub mod report;
@@ -31,7 +34,6 @@ mod task;
 mod verify;
 
 pub use error::Error;
-pub use render::printable;
 pub use report::{Report, Verdict};
 pub use smt::run_script;
 pub use task::{Check, DataModel, Limits, Refinement, Strengthening, Task, engine_names};
@@ -40,6 +42,9 @@ pub use verify::{Form, emit, verify, verify_with_progress};
 /// What the command shares with the library. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::source::{digest, read_text};
+    pub use crate::memory::address_space_cap;
+    pub use crate::render::printable;
+    pub use crate::source::{digest, read_bytes, read_text};
     pub use crate::svcomp::{Question, questions};
+    pub use crate::verify::header_folders;
 }

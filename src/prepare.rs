@@ -1,6 +1,7 @@
 //! Makes a task concrete: reads its pipes, and replaces task definitions, property files and
 //! compilation databases with the files and options that they stand for.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use absmc_frontend::input::Source;
@@ -23,10 +24,13 @@ pub(crate) struct Prepared {
     pub property: Option<Property>,
     /// The files that were read to describe the task.
     pub descriptions: Vec<PathBuf>,
+    /// Those in which a compilation database has clang look for headers.
+    pub header_folders: BTreeSet<PathBuf>,
     pub assumptions: Vec<String>,
 }
 
 impl Task {
+    /// The task with only files of one language, which are known to be readable and not empty.
     pub(crate) fn prepare(mut self) -> Result<(Task, Language), Error> {
         let (mut languages, mut definition, mut links_project) = (Vec::new(), None, false);
         for file in std::mem::take(&mut self.files) {
@@ -55,12 +59,15 @@ impl Task {
                 self.open(file)?;
             }
         }
-        languages.extend(
-            (languages.is_empty() && (links_project || !self.files.is_empty()))
-                .then_some(Language::C),
-        );
+        if languages.is_empty() && (links_project || !self.files.is_empty()) {
+            languages.push(Language::C);
+        }
         let language = Language::of_all(&languages)?;
         self.validate(language)?;
+        // A file that a failed command left empty would make its functions unknown, and hide bugs.
+        for file in &self.files {
+            source::refuse_empty(file, &self.start_of(file)?)?;
+        }
         if let Some(file) = self.property.take() {
             Property::read(&file, &self)?.apply(&mut self)?;
             self.prepared.descriptions.push(file);
@@ -71,15 +78,12 @@ impl Task {
         if self.witness {
             svcomp::prepare_for_witness(&mut self)?;
         }
-        if let [only] = &self.files[..] {
-            source::refuse_empty(only, &self.start_of(only)?)?;
-        }
         Ok((self, language))
     }
 
     /// Checks that the file can be read. A pipe can be read only once, so its contents are kept.
     pub(crate) fn open(&mut self, file: PathBuf) -> Result<PathBuf, Error> {
-        if self.kept(&file).is_some() || (file != Path::new("-") && source::is_regular(&file)?) {
+        if self.kept(&file).is_some() || source::is_regular(&file)? {
             return Ok(file);
         }
         let contents = source::read_bytes(&file)?;
@@ -93,7 +97,8 @@ impl Task {
         self.prepared.sources.entry(file.into()).or_default().contents = Some(contents.into());
     }
 
-    fn kept(&self, file: &Path) -> Option<&[u8]> {
+    /// The contents that stand for the file, if it was a pipe or has a substitute.
+    pub(crate) fn kept(&self, file: &Path) -> Option<&[u8]> {
         self.prepared.sources.get(file)?.contents.as_deref()
     }
 
@@ -102,7 +107,7 @@ impl Task {
     }
 
     pub(crate) fn read_text(&self, file: &Path) -> Result<String, Error> {
-        self.read_bytes(file).map(source::decode)
+        source::text_of(file, &self.read_bytes(file)?)
     }
 
     /// Enough of the file to tell what it is.

@@ -1,24 +1,25 @@
 //! What a verification found. These types are also the JSON format, field for field.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use absmc_frontend::program::{self, Program};
 use serde::Serialize;
 
+use crate::Task;
 use crate::source::Language;
 
 /// Changes when a field is removed or changes its meaning, not when one is added.
 const JSON_VERSION: u32 = 1;
 
-/// `Display` gives the text report.
+/// The verdict on a task, with its evidence or its reason. `Display` gives the text report.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Report {
     version: u32,
+    /// On the whole task.
     pub verdict: Verdict,
-    /// Who gave the verdict.
+    /// Who gave the verdict: one of [`crate::engine_names`], or a method such as `execution`.
     pub engine: Option<&'static str>,
     /// On UNKNOWN.
     pub reason: Option<Reason>,
@@ -44,53 +45,59 @@ pub struct Report {
     pub faults: Vec<String>,
     /// For people: the names of the counters may change with any release.
     pub statistics: BTreeMap<&'static str, u64>,
-    /// On SAFE, if the task asks for it.
+    /// On SAFE, if the task asks for it: an SMT-LIB script with which to check the proof.
     #[serde(skip)]
     pub certificate: Option<String>,
-    /// On UNSAFE, if the task asks for it.
+    /// On UNSAFE, if the task asks for it: C that makes the compiled program fail the same way.
     #[serde(skip)]
     pub harness: Option<String>,
     #[serde(skip)]
     pub(crate) language: Language,
     #[serde(skip)]
     pub(crate) program: Option<Arc<Program>>,
+    /// As it was prepared, if the run got so far.
     #[serde(skip)]
-    pub(crate) inputs: Vec<PathBuf>,
+    pub(crate) task: Arc<Task>,
     /// Of the failing run.
     #[serde(skip)]
     pub(crate) answers: Vec<absmc_frontend::interpreter::Answer>,
     /// The verdict in the dialect of a Horn script.
     #[serde(skip)]
     pub(crate) answer: Option<&'static str>,
-    #[serde(skip)]
-    pub(crate) named_engine: bool,
-    /// A violation ended the work, whatever other checks were open.
-    #[serde(skip)]
-    pub(crate) cut_short: bool,
 }
 
+/// There will never be a fourth, so a `match` needs no other arm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
+    /// No execution has a violation.
     Safe,
+    /// An execution with a violation was found.
     Unsafe,
+    /// Neither could be shown.
     Unknown,
 }
 
+/// Why the verdict is UNKNOWN.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Reason {
+    /// For programs to act on.
     pub kind: ReasonKind,
+    /// For people.
     pub message: String,
     /// Of the construct or the check that the message names.
     pub location: Option<Location>,
 }
 
+/// What kept absmc from a verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ReasonKind {
+    /// [`crate::Limits::timeout`] was reached.
     Timeout,
+    /// [`crate::Limits::memory`] was reached, or the system gave no more.
     Memory,
     /// By a signal, or by [`crate::Limits::interrupt`].
     Interrupted,
@@ -104,18 +111,23 @@ pub enum ReasonKind {
     Internal,
 }
 
+/// A place in a source file.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[non_exhaustive]
 pub struct Location {
+    /// As the compiler was given it.
     pub file: String,
+    /// From 1.
     pub line: u32,
-    /// 0 if it is not known.
+    /// In bytes, from 1; 0 if it is not known.
     pub column: u32,
 }
 
+/// What holds whenever a loop starts a round.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Invariant {
+    /// The one that holds the loop.
     pub function: String,
     /// Of the loop, or of the function that this summarises.
     pub location: Option<Location>,
@@ -125,40 +137,53 @@ pub struct Invariant {
     pub library: bool,
 }
 
+/// A loop for which no invariant was found that is strong enough.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Loop {
+    /// The one that holds the loop.
     pub function: String,
+    /// Of the loop.
     pub location: Option<Location>,
     /// As in [`Invariant`].
     pub library: bool,
 }
 
+/// One thing that could go wrong at one place, and whether it can.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CheckStatus {
     /// What would go wrong, such as "out-of-bounds access".
     pub kind: String,
+    /// Of the operation.
     pub location: Option<Location>,
+    /// On this check alone.
     pub verdict: Verdict,
     #[serde(skip)]
     pub(crate) family: program::Check,
 }
 
+/// Something amiss in the input that does not decide the verdict.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Warning {
+    /// What is amiss.
     pub message: String,
+    /// Of its cause.
     pub location: Option<Location>,
     /// Such as the values for which a hint fails.
     pub detail: Option<String>,
 }
 
+/// A run that fails.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Violation {
+    /// What went wrong, as in [`CheckStatus::kind`].
     pub kind: String,
+    /// Of the operation that failed.
     pub location: Option<Location>,
+    /// The one that holds that operation.
     pub function: String,
     /// The library function that was running, where an access pointed, or the operands that failed.
     pub detail: Option<String>,
@@ -178,43 +203,59 @@ pub struct Violation {
     pub caveats: Vec<String>,
 }
 
+/// A call that was under way at the violation.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Caller {
+    /// The one that made the call.
     pub function: String,
+    /// Of the call.
     pub location: Option<Location>,
 }
 
+/// A variable of a failing run.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Value {
+    /// As in the source.
     pub name: String,
+    /// Without typedefs and qualifiers.
     #[serde(rename = "type")]
     pub c_type: String,
+    /// As C would write it; `?` where any value will do.
     pub value: String,
 }
 
+/// Something that a failing run was free to choose.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Input {
+    /// The variable or the memory that received it, or else the function that returned it.
     pub name: String,
+    /// As in [`Value::value`].
     pub value: String,
+    /// Where it was chosen.
     pub location: Option<Location>,
 }
 
+/// One event of a failing run.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Step {
     /// How many steps are left out just before this one.
     pub omitted_before: u64,
+    /// The one that was running.
     pub function: String,
+    /// Of the statement.
     pub location: Option<Location>,
     /// What happened there, such as `i = 3`.
     pub event: String,
     /// How many calls are on the stack.
     pub depth: usize,
+    /// It assigns nothing and calls nothing.
     #[serde(skip)]
     pub(crate) only_moves: bool,
+    /// The variables after it, unless the run was too long to keep them.
     #[serde(skip)]
     pub(crate) values: Option<Vec<Value>>,
 }
@@ -235,7 +276,7 @@ impl Report {
             warnings: Vec::new(),
             witness: None,
             violated_property: None,
-            inputs: Vec::new(),
+            task: Arc::default(),
             answers: Vec::new(),
             faults: Vec::new(),
             statistics: BTreeMap::new(),
@@ -245,8 +286,6 @@ impl Report {
             files: Vec::new(),
             program: None,
             answer: None,
-            named_engine: false,
-            cut_short: false,
         }
     }
 
@@ -254,7 +293,12 @@ impl Report {
         (self.verdict, self.engine, self.reason) = (Verdict::Unknown, None, Some(reason));
     }
 
-    /// One object, on one line.
+    /// Whether a violation ended the work, whatever other checks were open.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.verdict == Verdict::Unsafe && !self.task.keep_going
+    }
+
+    /// The JSON format: one object, on one line.
     pub fn to_json(&self) -> String {
         crate::render::json(self)
     }

@@ -13,8 +13,9 @@ use crate::supervise::supervise;
 use crate::{Error, Limits, source};
 
 /// Writes the response to each command of the script to `output`, as it comes. Returns whether every
-/// `check-sat` was decided. A limit ends the script with one last `unknown`.
-pub fn run_script(path: &Path, limits: Limits, output: &mut dyn Write) -> Result<bool, Error> {
+/// `check-sat` was decided. A limit ends the script with one last `unknown`. The path `-` is
+/// standard input.
+pub fn run_script(path: &Path, limits: &Limits, output: &mut dyn Write) -> Result<bool, Error> {
     let path = path.to_path_buf();
     let work = move |budget: &Budget, send: &dyn Fn(Result<String, Error>)| {
         if let Err(error) = respond_to_all(&path, budget, &|response| send(Ok(response))) {
@@ -26,7 +27,7 @@ pub fn run_script(path: &Path, limits: Limits, output: &mut dyn Write) -> Result
         written.map_err(|source| Error::Write { target: "the output".into(), source })
     };
     let (mut decided, mut result) = (true, Ok(()));
-    let stop = supervise(&limits, work, |response| {
+    let stop = supervise(limits, work, |response| {
         decided &= !matches!(response.as_deref(), Ok("unknown"));
         result = response.and_then(|response| write(&response));
         result.is_err().then_some(Duration::ZERO)

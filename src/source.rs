@@ -4,10 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use absmc_frontend::input::encoding::{is_wide, without_mark};
 use absmc_logic::smtlib::ReadError;
 
 use crate::{Error, Task};
 
+/// What can be verified.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Language {
     /// Whatever the C front end takes: source, LLVM IR, objects and archives.
@@ -17,9 +19,11 @@ pub(crate) enum Language {
     Cubicle,
 }
 
-/// Of any one file.
-const MOST_BYTES: u64 = 512 << 20;
+const MOST_FILE_BYTES: u64 = 512 << 20;
+/// It is lower, since a pipe or a device has to be read to find that it holds too much.
+const MOST_PIPE_BYTES: u64 = 100 << 20;
 
+/// What a file on the command line can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Input(Language),
@@ -55,7 +59,7 @@ impl Kind {
     pub fn of(file: &Path, task: &Task) -> Result<Kind, Error> {
         match Kind::by_name(file) {
             Some(kind) => Ok(kind),
-            None => Ok(Kind::by_text(&decode(task.start_of(file)?))),
+            None => Ok(Kind::by_text(&decode(&task.start_of(file)?))),
         }
     }
 
@@ -102,17 +106,19 @@ pub(crate) fn malformed(path: &Path, error: ReadError) -> Error {
 
 /// Whether it is a file and not a pipe or a device. A folder or too large a file is an error.
 pub(crate) fn is_regular(path: &Path) -> Result<bool, Error> {
+    if path == Path::new("-") {
+        return Ok(false);
+    }
     let metadata = fs::metadata(path).map_err(unreadable(path))?;
     if metadata.is_dir() {
         return Err(unreadable(path)(io::ErrorKind::IsADirectory.into()));
     }
-    within_limit(path, metadata.len()).map(|()| metadata.is_file())
+    within_limit(path, metadata.len(), MOST_FILE_BYTES).map(|()| metadata.is_file())
 }
 
-fn within_limit(path: &Path, size: u64) -> Result<(), Error> {
-    let message =
-        || format!("{} is larger than the limit of {} MiB", path.display(), MOST_BYTES >> 20);
-    if size > MOST_BYTES { Err(Error::Input(message())) } else { Ok(()) }
+fn within_limit(path: &Path, size: u64, limit: u64) -> Result<(), Error> {
+    let message = || format!("{} is larger than the limit of {} MiB", path.display(), limit >> 20);
+    if size > limit { Err(Error::Input(message())) } else { Ok(()) }
 }
 
 pub(crate) fn refuse_empty(path: &Path, contents: &[u8]) -> Result<(), Error> {
@@ -130,55 +136,39 @@ pub(crate) fn read_at_most(path: &Path, count: u64) -> Result<Vec<u8>, Error> {
     read.map(|_| bytes).map_err(unreadable(path))
 }
 
-pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
-    if path != Path::new("-") {
-        is_regular(path)?;
-    }
-    let bytes = read_at_most(path, MOST_BYTES + 1)?;
-    within_limit(path, bytes.len() as u64).map(|()| bytes)
+/// All of a file, a pipe or standard input, unless it is over the limit.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
+    let limit = if is_regular(path)? { MOST_FILE_BYTES } else { MOST_PIPE_BYTES };
+    let bytes = read_at_most(path, limit + 1)?;
+    within_limit(path, bytes.len() as u64, limit).map(|()| bytes)
 }
 
-/// The text of a circuit is decoded like any other, and the binary form stays as it is.
-pub(crate) fn circuit_bytes(saved: Vec<u8>) -> Vec<u8> {
-    if saved.starts_with(b"aig ") { saved } else { decode(saved).into_bytes() }
+/// The same, as text in any of the usual encodings.
+pub fn read_text(path: &Path) -> Result<String, Error> {
+    text_of(path, &read_bytes(path)?)
+}
+
+/// Refuses an encoding that it would have to guess.
+pub(crate) fn text_of(path: &Path, saved: &[u8]) -> Result<String, Error> {
+    let text = decode(saved);
+    if is_wide(text.as_bytes()) {
+        let error = absmc_frontend::input::Error::NulBytes(path.display().to_string());
+        return Err(Error::Input(error.to_string()));
+    }
+    Ok(text)
+}
+
+/// UTF-16 if a byte-order mark says so, else UTF-8 if it is valid, else Latin-1. Every line end
+/// becomes `\n`: after a lone `\r`, a comment would swallow what follows.
+fn decode(saved: &[u8]) -> String {
+    let text = String::from_utf8(without_mark(saved).into_owned())
+        .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect());
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 /// Its SHA-256, in hexadecimal.
 pub fn digest(bytes: &[u8]) -> String {
     hmac_sha256::Hash::hash(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// What starts with a byte-order mark becomes plain UTF-8. All else stays as it is.
-pub(crate) fn without_mark(bytes: Vec<u8>) -> Vec<u8> {
-    match &bytes[..] {
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => characters(bytes).into_bytes(),
-        [0xef, 0xbb, 0xbf, rest @ ..] => rest.to_vec(),
-        _ => bytes,
-    }
-}
-
-pub fn read_text(path: &Path) -> Result<String, Error> {
-    read_bytes(path).map(decode)
-}
-
-/// With every line end as `\n`: after a lone `\r`, a comment would swallow what follows.
-pub(crate) fn decode(bytes: Vec<u8>) -> String {
-    let text = characters(bytes);
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
-}
-
-/// UTF-16 if a byte-order mark says so, else UTF-8 if it is valid, else Latin-1.
-fn characters(bytes: Vec<u8>) -> String {
-    let wide = |pairs: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&pairs.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    match &bytes[..] {
-        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] => String::from_utf8_lossy(rest).into_owned(),
-        _ => String::from_utf8(bytes)
-            .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect()),
-    }
 }
 
 #[cfg(test)]
@@ -193,7 +183,7 @@ mod tests {
             b"\xfe\xff\0(\0\xe9",
         ];
         for bytes in saved {
-            assert_eq!(super::decode(bytes.to_vec()), "(é");
+            assert_eq!(super::decode(bytes), "(é");
         }
     }
 }

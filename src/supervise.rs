@@ -4,19 +4,18 @@
 //! limit the budget is cancelled, and work that does not stop soon is left behind. So work sends
 //! what it knows as it goes, and does not only return it.
 
-use std::fs;
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
 use absmc_engines::portfolio::spawn;
 use absmc_logic::Budget;
 
-use crate::Limits;
 use crate::report::{Reason, ReasonKind};
+use crate::{Limits, memory};
 
 const POLL: Duration = Duration::from_millis(25);
-/// Long enough to kill a compiler and delete its files.
-const WINDING_DOWN: Duration = Duration::from_millis(500);
+/// Long enough for work that polls its budget to send its last word.
+const WINDING_DOWN: Duration = Duration::from_millis(200);
 
 enum Event<T> {
     Message(T),
@@ -30,18 +29,15 @@ pub(crate) fn supervise<T: Send + 'static>(
     work: impl FnOnce(&Budget, &dyn Fn(T)) + Send + 'static,
     mut receive: impl FnMut(T) -> Option<Duration>,
 ) -> Option<Reason> {
-    let budget =
-        limits.timeout.map_or_else(Budget::unlimited, |t| Budget::unlimited().limited_to(t));
+    let budget = Budget::unlimited().limited_to(limits.timeout.unwrap_or(Duration::MAX));
     let (messages, events) = channel();
     let (end, allowance) = (messages.clone(), budget.clone());
     // Sending fails only once the work has been left behind.
     let work = move || work(&allowance, &|message| drop(messages.send(Event::Message(message))));
     let deliver = move |result: Result<(), _>| drop(end.send(Event::End { panic: result.err() }));
+    memory::fit_stacks();
     if let Err(error) = spawn("absmc", work, deliver) {
-        return Some(Reason::new(
-            ReasonKind::Memory,
-            format!("no thread could start, as under a low `ulimit -v`: {error}"),
-        ));
+        return Some(Reason::new(ReasonKind::Memory, format!("no thread could start: {error}")));
     }
 
     let (mut stopped, mut last_moment) = (None, None::<Instant>);
@@ -81,28 +77,9 @@ fn exceeded(limits: &Limits, budget: &Budget) -> Option<Reason> {
         let message = format!("the time limit of {} s was reached", timeout.as_secs_f64());
         return Some(Reason::new(ReasonKind::Timeout, message));
     }
-    let limit = limits.memory.filter(|&limit| resident_bytes("self") > limit)?;
+    let limit = limits.memory.filter(|&limit| memory::resident_bytes() > limit)?;
     let message = format!("the memory limit of {} MiB was reached", limit.div_ceil(1 << 20));
     Some(Reason::new(ReasonKind::Memory, message))
-}
-
-/// Of a process and its descendants.
-fn resident_bytes(process: &str) -> u64 {
-    let threads = fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
-    let lists =
-        threads.filter_map(|thread| fs::read_to_string(thread.path().join("children")).ok());
-    let children = lists.map(|list| list.split_whitespace().map(resident_bytes).sum::<u64>());
-    children.sum::<u64>() + status_bytes(process, "VmRSS:").unwrap_or(0)
-}
-
-pub(crate) fn peak_bytes() -> Option<u64> {
-    status_bytes("self", "VmHWM:")
-}
-
-fn status_bytes(process: &str, field: &str) -> Option<u64> {
-    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let kibibytes = status.split_once(field)?.1.split_whitespace().next()?;
-    Some(kibibytes.parse::<u64>().ok()? << 10)
 }
 
 #[cfg(test)]

@@ -7,30 +7,35 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use absmc_engines::portfolio::{Member, ROSTER};
-use clap::ValueEnum;
 
-use crate::Error;
 use crate::prepare::Prepared;
 use crate::source::Language;
+use crate::{Error, memory};
 
-/// Each field is the command-line option of the same name.
+/// By default, under `ulimit -v`: each core's worker needs a stack.
+const MOST_THREADS_UNDER_CAP: usize = 8;
+
+/// What to verify, and how. Each field stands for an option of the command line.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Task {
     /// The files of one program, or one file of another kind. `-` is standard input.
     pub files: Vec<PathBuf>,
-    /// All three if empty.
+    /// What to look for in a program; everything, if it is empty.
     pub checks: Vec<Check>,
-    /// `main` by default.
+    /// The function at which a program starts; `main` by default.
     pub entry: Option<String>,
+    /// Folders to search for headers.
     pub include_dirs: Vec<PathBuf>,
-    /// `NAME` or `NAME=VALUE`.
+    /// Macros, each as `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
     /// A `compile_commands.json`, or its folder, that gives each file its flags.
     pub compile_commands: Option<PathBuf>,
     /// An SV-COMP property file, in place of `checks` and `entry`.
     pub property: Option<PathBuf>,
+    /// By default that of the IR, or else of this machine.
     pub data_model: Option<DataModel>,
+    /// Assume that allocation never returns NULL.
     pub malloc_never_fails: bool,
     /// Leave all reasoning to the engine: unroll no loop, and find no invariant beforehand.
     pub no_analysis: bool,
@@ -38,10 +43,13 @@ pub struct Task {
     pub keep_going: bool,
     /// One of [`engine_names`], to run alone. By default they all share the time.
     pub engine: Option<String>,
+    /// For the lazy and clausal engines; [`Refinement::Split`] by default.
     pub refinement: Option<Refinement>,
+    /// Only with the clausal engine; [`Strengthening::Ic3`] by default.
     pub strengthening: Option<Strengthening>,
     /// How many cores to keep busy; by default, all that the process may use.
     pub threads: Option<NonZeroUsize>,
+    /// When to give up.
     pub limits: Limits,
     /// Whether to fill in [`crate::Report::certificate`].
     pub certificate: bool,
@@ -85,43 +93,49 @@ pub enum Check {
 }
 
 /// The widths of `long` and of pointers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-#[value(rename_all = "UPPER")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DataModel {
+    /// 32 bits.
     Ilp32,
+    /// 64 bits.
     Lp64,
 }
 
-/// Where the lazy engine gets its predicates from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+/// Where the lazy and clausal engines get their predicates from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Refinement {
-    /// Interpolants from a growing finite language
+    /// Interpolants from a growing finite language.
     Split,
-    /// Unrestricted interpolants
+    /// Unrestricted interpolants.
     Interpolant,
-    /// Weakest preconditions
+    /// Weakest preconditions.
     Wp,
 }
 
 /// The algorithm of the clausal engine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strengthening {
-    /// Frames of relatively inductive clauses
+    /// Frames of relatively inductive clauses.
     Ic3,
-    /// Bradley and Manna's inductive clauses, the newest subgoal first
+    /// Bradley and Manna's inductive clauses, the newest subgoal first.
     DepthFirst,
-    /// The same, the oldest subgoal first
+    /// The same, the oldest subgoal first.
     BreadthFirst,
-    /// Breadth first, with k-inductive clauses where there is no inductive one
+    /// Breadth first, with k-inductive clauses where there is no inductive one.
     KInduction,
 }
 
 /// Whether it starts as a macro's name does. Clang would take `@name` for a file of arguments.
 fn is_definition(text: &str) -> bool {
     text.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '$')
+}
+
+fn default_threads() -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    if memory::address_space_cap().is_some() { cores.min(MOST_THREADS_UNDER_CAP) } else { cores }
 }
 
 /// What [`Task::engine`] may be.
@@ -195,8 +209,7 @@ impl Task {
             Strengthening::BreadthFirst => absmc_engines::Strengthening::BreadthFirst,
             Strengthening::KInduction => absmc_engines::Strengthening::KInduction,
         };
-        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
-        let threads = threads.map_or(1, NonZeroUsize::get);
+        let threads = self.threads.map_or_else(default_threads, NonZeroUsize::get);
         absmc_engines::Options { refinement, strengthening, threads, analyse: !self.no_analysis }
     }
 }

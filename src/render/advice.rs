@@ -34,8 +34,8 @@ pub(super) fn advice(report: &Report) -> Vec<String> {
     if kind == ReasonKind::Hint {
         return vec!["correcting the hint".into(), "--keep-going, to go on without it".into()];
     }
-    suggest(report.named_engine, "--engine auto, which runs every engine");
-    suggest(kind == ReasonKind::Memory, "a higher --memory-limit");
+    suggest(report.task.engine.is_some(), "--engine auto, which runs every engine");
+    suggest(kind == ReasonKind::Memory, "a higher limit on memory");
     if kind == ReasonKind::Unsupported {
         suggest(!is_program, "stating the problem without that construct");
         suggest(is_program, "a stand-in for that construct under `#ifdef __ABSMC__`");

@@ -64,7 +64,7 @@ pub(super) fn render(report: &Report) -> String {
         files.retain(|file| !sources.lines(file).is_empty());
     }
     let page = Page { report, sources: &sources, anchors: Anchors(files) };
-    let names: Vec<_> = report.inputs.iter().map(|file| file.to_string_lossy()).collect();
+    let names: Vec<_> = report.task.files.iter().map(|file| file.to_string_lossy()).collect();
     let (names, verdict) = (escape(&names.join(", ")), report.verdict);
     let explanation = escape(&report.explanation().unwrap_or_default());
     let (class, version) = (class(verdict), env!("CARGO_PKG_VERSION"));

@@ -138,7 +138,7 @@ fn place(location: &Option<Location>) -> String {
 }
 
 /// The parts of an invariant that its outermost `&&`s join.
-fn conjuncts(formula: &str) -> Vec<&str> {
+pub(crate) fn conjuncts(formula: &str) -> Vec<&str> {
     let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
     for (position, byte) in formula.bytes().enumerate() {
         depth += i32::from(matches!(byte, b'(' | b'[')) - i32::from(matches!(byte, b')' | b']'));

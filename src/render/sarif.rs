@@ -88,7 +88,7 @@ impl<'a> Log<'a> {
             let (kind, at) = (check.kind.as_str(), &check.location);
             match check.verdict {
                 Verdict::Unsafe => _ = self.add(kind, "error", &format!("Found: {kind}."), at),
-                Verdict::Unknown if !report.cut_short => {
+                Verdict::Unknown if !report.is_cut_short() => {
                     self.add(kind, "none", &format!("Neither found nor ruled out: {kind}."), at);
                 }
                 _ => {}
@@ -189,7 +189,7 @@ impl<'a> Log<'a> {
     /// Without a line, the first input file as a whole.
     fn physical(&self, at: &Option<Location>) -> Json {
         let Some(at) = at else {
-            let file = self.report.inputs.first().map(|file| file.to_string_lossy());
+            let file = self.report.task.files.first().map(|file| file.to_string_lossy());
             return json!({"artifactLocation": {"uri": uri(&file.unwrap_or_default())}});
         };
         let mut region = json!({"startLine": at.line});

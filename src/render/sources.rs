@@ -25,9 +25,12 @@ impl<'a> Sources<'a> {
         Sources { report, files: names.map(|name| (name.as_str(), OnceCell::new())).collect() }
     }
 
-    /// None if the file cannot be shown.
+    /// Empty if the file cannot be shown.
     pub fn lines(&self, file: &str) -> &[String] {
-        let read = || self.read(Path::new(file)).unwrap_or_default();
+        let read = || {
+            let text = self.read(Path::new(file)).unwrap_or_default();
+            text.lines().map(String::from).collect()
+        };
         self.files.get(file).map_or(&[], |lines| lines.get_or_init(read))
     }
 
@@ -35,15 +38,19 @@ impl<'a> Sources<'a> {
         self.lines(&location.file).get(location.line.checked_sub(1)? as usize).map(String::as_str)
     }
 
-    fn read(&self, path: &Path) -> Option<Vec<String>> {
-        let is_named = self.report.inputs.iter().any(|input| input == path);
+    fn read(&self, path: &Path) -> Option<String> {
+        let task = &self.report.task;
+        if let Some(piped) = task.kept(path) {
+            return (piped.len() as u64 <= MOST_BYTES)
+                .then(|| source::text_of(path, piped).ok())?;
+        }
+        let is_named = task.files.iter().any(|input| input == path);
         let path = fs::canonicalize(path).ok()?;
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let is_source = is_named || EXTENSIONS.iter().any(|known| extension == *known);
         fs::metadata(&path)
             .ok()
             .filter(|it| is_source && it.is_file() && it.len() <= MOST_BYTES)?;
-        let text = source::read_text(&path).ok()?;
-        Some(text.lines().map(String::from).collect())
+        source::read_text(&path).ok()
     }
 }

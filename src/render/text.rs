@@ -28,7 +28,8 @@ pub(super) fn render(report: &Report, color: bool) -> String {
     let tries = advice(report).into_iter().map(|advice| format!("Try {advice}."));
     let comments = |mark: &str| {
         let remarks = [headline.clone()].into_iter().chain(tries.clone());
-        let remarks = remarks.chain(report.assumptions.iter().cloned());
+        let warnings = report.warnings.iter().map(|it| format!("warning: {}", it.message));
+        let remarks = remarks.chain(warnings).chain(report.assumptions.iter().cloned());
         remarks.map(|remark| format!("{mark}{remark}\n")).collect::<String>()
     };
     printable(&match report.language {
@@ -92,7 +93,9 @@ impl Page<'_> {
             {
                 rows.retain(|row| !is_fine(row));
             }
-            if report.cut_short && report.checks.iter().any(|it| it.verdict == Verdict::Unknown) {
+            if report.is_cut_short()
+                && report.checks.iter().any(|it| it.verdict == Verdict::Unknown)
+            {
                 rows.push("--keep-going takes the time to decide the rest.".into());
             }
             self.section(&format!("Violations ({})", report.tally()), rows);
@@ -188,12 +191,7 @@ impl Page<'_> {
             self.diagnostic(Level::NOTE.primary_title(title).elements(excerpt).elements(parts));
         }
         if own.len() > MOST_INVARIANTS {
-            self.text += &format!(
-                "
---format json lists all {} invariants.
-",
-                own.len()
-            );
+            self.text += &format!("\n--format json lists all {} invariants.\n", own.len());
         }
     }
 

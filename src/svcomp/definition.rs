@@ -45,7 +45,9 @@ struct Options {
 
 /// One of the properties that a task definition lists.
 pub struct Question {
+    /// Its file.
     pub property: PathBuf,
+    /// The verdict, if the definition gives one.
     pub expected: Option<Verdict>,
 }
 

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::syntax::{Loop, Tokens};
 use super::witness::Text;
+use crate::render::conjuncts;
 use crate::{Check, Error, Report, Task, Verdict};
 
 /// The file that each check pretends to be in. Its line is the guess's number.
@@ -61,7 +62,7 @@ fn guesses<'a>(report: &'a Report, texts: &'a [Text<'a>]) -> Vec<Guess<'a>> {
     for invariant in &report.invariants {
         let Some(at) = &invariant.location else { continue };
         let Some((text, index)) = Text::find(texts, at) else { continue };
-        guesses.extend(conjuncts(&invariant.formula).filter_map(|conjunct| {
+        guesses.extend(conjuncts(&invariant.formula).into_iter().filter_map(|conjunct| {
             let (place, condition) = (text.tokens.loop_before(index)?, as_c(conjunct)?);
             Some(Guess { file: text.file, place, function: &invariant.function, condition })
         }));
@@ -70,15 +71,6 @@ fn guesses<'a>(report: &'a Report, texts: &'a [Text<'a>]) -> Vec<Guess<'a>> {
     guesses.sort_by_key(key);
     guesses.dedup_by_key(|guess| key(guess));
     guesses
-}
-
-fn conjuncts(formula: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0;
-    let is_between = move |c: char| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        depth == 0 && (c == '&' || c == '\n')
-    };
-    formula.split(is_between).map(str::trim).filter(|part| !part.is_empty())
 }
 
 /// Only what evaluating cannot go wrong: no call, no access to memory, and wide arithmetic.

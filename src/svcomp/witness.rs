@@ -6,6 +6,7 @@
 use std::path::Path;
 use std::time::{Instant, SystemTime};
 
+use absmc_frontend::input::encoding::without_mark;
 use absmc_frontend::interpreter::Answer;
 use serde_json::{Map, Value, json};
 
@@ -28,7 +29,7 @@ pub(crate) fn prepare_for_witness(task: &mut Task) -> Result<(), Error> {
             )));
         }
         // Decoding would change the bytes of a Latin-1 literal.
-        let bytes = source::without_mark(task.read_bytes(&file)?);
+        let bytes = without_mark(&task.read_bytes(&file)?).into_owned();
         let lines = bytes.split(|&byte| byte == b'\n');
         let lines: Vec<&[u8]> =
             lines.map(|line| if is_marker(line) { &[] } else { line }).collect();

@@ -9,8 +9,12 @@ use crate::{Error, Report, Task, Verdict, source};
 
 pub(super) fn read(task: &Task) -> Result<Circuit, Error> {
     let path = &task.files[0];
-    Circuit::read(&source::circuit_bytes(task.read_bytes(path)?))
-        .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+    let mut bytes = task.read_bytes(path)?;
+    // The text form is decoded like any other text, and the binary form stays as it is.
+    if !bytes.starts_with(b"aig ") {
+        bytes = source::text_of(path, &bytes)?.into_bytes();
+    }
+    Circuit::read(&bytes).map_err(|error| Error::Input(format!("{}: {error}", path.display())))
 }
 
 pub(super) fn verify(session: &Session) -> Result<Report, Error> {

@@ -5,7 +5,7 @@ use absmc_logic::horn::Derivation;
 use absmc_logic::smtlib::{HornProblem, quote, read_horn, value_text};
 
 use super::Session;
-use crate::report::{Reason, ReasonKind};
+use crate::report::{Reason, ReasonKind, Warning};
 use crate::{Error, Report, Task, Verdict, source};
 
 pub(super) fn read(task: &Task) -> Result<HornProblem, Error> {
@@ -16,6 +16,10 @@ pub(super) fn read(task: &Task) -> Result<HornProblem, Error> {
 pub(super) fn verify(session: &Session) -> Result<Report, Error> {
     let problem = session.timed("time.load_ms", || read(session.task))?;
     let mut report = session.blank_report();
+    if !problem.system.clauses.iter().any(|clause| clause.is_query()) {
+        let message = "no clause is a query, so there is nothing to check".into();
+        report.warnings.push(Warning { message, location: None, detail: None });
+    }
     match session.solve(&problem.system, &mut report) {
         Answer::Safe(solution) => {
             session.certify(&problem.system, &solution, &mut report);

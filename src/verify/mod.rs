@@ -1,38 +1,38 @@
-//! From a task to a report: what all input languages share.
+//! From a task to a report: prepares it, has the module of its language decide it under
+//! supervision, and completes whatever report there is when that ends or is stopped.
 
 mod assumptions;
 mod circuit;
+mod emit;
 mod findings;
 mod hints;
 mod horn;
 mod polish;
 mod program;
 mod protocol;
+mod session;
 
 use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use absmc_engines::portfolio::{self, Companion, Outcome};
-use absmc_engines::{Answer, Context, Statistics, certificate};
+use absmc_engines::{Context, Statistics};
 use absmc_logic::Budget;
-use absmc_logic::horn::{ClauseId, Solution, System};
-use absmc_logic::smtlib::horn_script;
 
-use crate::report::{Reason, ReasonKind};
+use crate::report::ReasonKind;
 use crate::source::Language;
-use crate::supervise::{peak_bytes, supervise};
+use crate::supervise::supervise;
 use crate::svcomp::{self, Property};
-use crate::{Error, Report, Task, Verdict};
-
+use crate::{Error, Report, Task, Verdict, memory};
+pub use emit::{Form, emit};
 pub(crate) use program::EXECUTION;
+use session::Session;
 
 /// After a violation the other checks get a quarter of the time so far, within these bounds.
 const GRACE: (Duration, Duration) = (Duration::from_millis(50), Duration::from_secs(1));
 /// Confirming a witness's invariants may take as long again as the proof, or this if it is longer.
 const WITNESS_TIME: Duration = Duration::from_secs(10);
-/// How long a certificate may take to collect the instances of its quantifiers.
-const INSTANTIATING: Duration = Duration::from_secs(4);
 
 /// Decides the task. A limit, and even a bug in absmc, ends in an UNKNOWN report, not in an error.
 pub fn verify(task: &Task) -> Result<Report, Error> {
@@ -83,9 +83,8 @@ pub fn verify_with_progress(
     });
 
     let mut report = latest?;
-    list_files(prepared.get().unwrap_or(task), &mut report);
-    report.named_engine = task.engine.is_some();
-    report.cut_short = report.verdict == Verdict::Unsafe && !task.keep_going;
+    report.task = Arc::new(prepared.get().unwrap_or(task).clone());
+    report.files = files_read(&report);
     match stop {
         Some(reason) if report.verdict == Verdict::Unknown => report.give_up(reason),
         Some(reason) if reason.kind == ReasonKind::Internal => report.faults.push(reason.message),
@@ -96,17 +95,26 @@ pub fn verify_with_progress(
     }
     if task.statistics {
         statistics.add_time("time.total_ms", start);
-        statistics.record_max("memory.peak_kib", peak_bytes().unwrap_or(0) >> 10);
+        statistics.record_max("memory.peak_kib", memory::peak_bytes().unwrap_or(0) >> 10);
         report.statistics = statistics.snapshot();
     }
     Ok(report)
 }
 
-fn list_files(task: &Task, report: &mut Report) {
+fn files_read(report: &Report) -> Vec<String> {
     let headers: BTreeSet<_> = report.program.iter().flat_map(|program| &program.headers).collect();
-    let files = task.files.iter().chain(&task.prepared.descriptions).chain(headers);
-    report.files = files.map(|file| file.display().to_string()).collect();
-    report.inputs = task.files.clone();
+    let files = report.task.files.iter().chain(&report.task.prepared.descriptions).chain(headers);
+    files.map(|file| file.display().to_string()).collect()
+}
+
+/// The folders in which a new header could hide one that the report rests on.
+pub fn header_folders(report: &Report) -> Vec<String> {
+    let (Some(program), task) = (&report.program, &report.task) else { return Vec::new() };
+    let homes = task.files.iter().chain(&program.headers).filter_map(|file| file.parent());
+    let searched = task.include_dirs.iter().chain(&task.prepared.header_folders);
+    let name = |folder: &Path| if folder == "" { ".".into() } else { folder.display().to_string() };
+    let names: BTreeSet<_> = homes.chain(searched.map(PathBuf::as_path)).map(name).collect();
+    names.into_iter().collect()
 }
 
 /// If the task has a property file, the verdict must be about that.
@@ -120,115 +128,4 @@ fn answer_property(task: &Task, start: Instant, report: &mut Report) -> Result<(
         report.witness = svcomp::witness(task, report, deadline)?;
     }
     Ok(())
-}
-
-/// An intermediate form of the input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Form {
-    /// The control-flow graph, for Graphviz
-    Cfg,
-    /// The Horn clauses before simplification, in the CHC-COMP format
-    Horn,
-}
-
-/// The text of an intermediate form of the task's input.
-pub fn emit(task: &Task, form: Form) -> Result<String, Error> {
-    let own_task = task.clone();
-    let work = move |budget: &Budget, send: &dyn Fn(Result<String, Error>)| {
-        let (own_task, language) = match own_task.prepare() {
-            Ok(prepared) => prepared,
-            Err(error) => return send(Err(error)),
-        };
-        let result = match (language, form) {
-            (Language::C, _) => program::emit(&own_task, form, budget),
-            (_, Form::Cfg) => Err(Error::Usage("only a program has a control-flow graph".into())),
-            (Language::Horn, _) => horn::read(&own_task).map(|read| horn_script(&read.system)),
-            (Language::Cubicle, _) => {
-                protocol::read(&own_task).map(|read| horn_script(&read.system))
-            }
-            (Language::Aiger, _) => circuit::read(&own_task).map(|read| horn_script(&read.system)),
-        };
-        if !budget.exhausted() && !own_task.limits.is_interrupted() {
-            send(result);
-        }
-    };
-    let mut text = None;
-    let stop = supervise(&task.limits, work, |result| {
-        text = Some(result);
-        Some(Duration::ZERO)
-    });
-    let stop = stop.unwrap_or_else(|| Reason::of_engine(absmc_engines::Reason::Exhausted));
-    text.unwrap_or(Err(Error::Stopped(stop)))
-}
-
-/// One verification, as its own thread sees it.
-struct Session<'a> {
-    task: &'a Task,
-    language: Language,
-    context: Context,
-    send: &'a dyn Fn(Result<Report, Error>),
-}
-
-impl Session<'_> {
-    fn half_the_time_left(&self) -> Duration {
-        let half = |end: Instant| end.saturating_duration_since(Instant::now()) / 2;
-        self.context.budget.deadline().map_or(Duration::MAX, half)
-    }
-
-    fn limited_to(&self, time: Duration) -> Self {
-        Session { context: self.context.with_budget(self.context.budget.limited_to(time)), ..*self }
-    }
-
-    fn blank_report(&self) -> Report {
-        let mut report = Report::new(self.language);
-        report.assumptions = self.task.prepared.assumptions.clone();
-        report
-    }
-
-    /// Leaves the report to give if nothing better follows within the limits.
-    fn publish(&self, report: &Report) {
-        (self.send)(Ok(report.clone()));
-    }
-
-    fn timed<T>(&self, counter: &'static str, phase: impl FnOnce() -> T) -> T {
-        let start = Instant::now();
-        let result = phase();
-        self.context.statistics.add_time(counter, start);
-        result
-    }
-
-    /// A checked answer, and who gave it. `on_proved` may hear before of queries that are ruled out.
-    fn race(
-        &self,
-        system: &System,
-        companions: impl IntoIterator<Item = Companion>,
-        on_proved: impl FnMut(&[ClauseId]),
-    ) -> Outcome {
-        self.context.statistics.record_max("horn.predicates", system.predicates.len() as u64);
-        self.context.statistics.record_max("horn.clauses", system.clauses.len() as u64);
-        let roster = self.task.roster();
-        self.timed("time.solve_ms", || {
-            portfolio::solve(system, &roster, companions, &self.context, on_proved)
-        })
-    }
-
-    fn solve(&self, system: &System, report: &mut Report) -> Answer {
-        Self::credit(self.race(system, None, |_| {}), report)
-    }
-
-    /// Notes in `report` who gave the answer, unless that has its verdict already.
-    fn credit(outcome: Outcome, report: &mut Report) -> Answer {
-        if report.verdict == Verdict::Unknown {
-            report.engine = outcome.engine;
-        }
-        report.faults.extend(outcome.faults);
-        outcome.answer
-    }
-
-    fn certify(&self, system: &System, solution: &Solution, report: &mut Report) {
-        report.verdict = Verdict::Safe;
-        let budget = self.context.budget.limited_to(self.half_the_time_left().min(INSTANTIATING));
-        report.certificate = self.task.certificate.then(|| certificate(system, solution, &budget));
-    }
 }

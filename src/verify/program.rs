@@ -15,35 +15,22 @@ use absmc_frontend::interpreter::{self, Found, Guide, Limits, Outcome, Run, Sear
 use absmc_frontend::program::{Checks, Program};
 use absmc_logic::Budget;
 use absmc_logic::horn::{Derivation, Solution, System};
-use absmc_logic::smtlib::horn_script;
 
+use super::Session;
 use super::findings::Findings;
 use super::polish::Polisher;
-use super::{Form, Session};
 use crate::report::{Reason, ReasonKind};
 use crate::{Check, DataModel, Error, Report, Task};
 
 /// The interpreter's steps before any engine starts, and beside the engines.
 const FIRST_SEARCH_STEPS: u64 = 100_000;
 const LONG_SEARCH_STEPS: u64 = 2_000_000_000;
+/// The longer search's share of the time, against those of the engines.
 const SEARCH_SHARE: u32 = 3;
 /// The share of the guided runs, without arrays and with; no engine leaps over a loop with those.
 const GUIDE_SHARES: [u32; 2] = [2, 12];
 /// As reports name the search among the engines.
 pub(crate) const EXECUTION: &str = "execution";
-
-pub(super) fn emit(task: &Task, form: Form, budget: &Budget) -> Result<String, Error> {
-    let program = load(task, budget)?;
-    Ok(match form {
-        Form::Cfg => program.to_graphviz(),
-        Form::Horn => {
-            let stopped = || Error::Stopped(Reason::of_engine(absmc_engines::Reason::Exhausted));
-            let encoding =
-                encode::encode_within(&program, &options(task), &Precision::exact(), budget);
-            horn_script(&encoding.ok_or_else(stopped)?.system)
-        }
-    })
-}
 
 pub(super) fn verify(session: &Session) -> Result<Report, Error> {
     let task = session.task;
@@ -63,7 +50,7 @@ pub(super) fn verify(session: &Session) -> Result<Report, Error> {
     Ok(verifier.findings.report)
 }
 
-fn load(task: &Task, budget: &Budget) -> Result<Program, Error> {
+pub(super) fn load(task: &Task, budget: &Budget) -> Result<Program, Error> {
     let options = input::Options {
         entry: task.entry.clone().unwrap_or_else(|| "main".into()),
         include_dirs: task.include_dirs.clone(),
@@ -91,7 +78,7 @@ pub(super) fn selected(task: &Task) -> Checks {
     }
 }
 
-fn options(task: &Task) -> encode::Options {
+pub(super) fn options(task: &Task) -> encode::Options {
     encode::Options { checks: selected(task), analyse: !task.no_analysis }
 }
 

@@ -52,6 +52,20 @@ fn a_changed_header_or_option_is_checked_again() {
 }
 
 #[test]
+fn a_header_that_hides_an_old_one_or_another_build_is_noticed() {
+    let source = "#include <lib/size.h>\nint main(void) { return 1 / SIZE; }";
+    let folder = Folder::with(&[("a.c", source), ("old/lib/size.h", "#define SIZE 1")]);
+    let run = || summary(&folder, "a.c --results r.jsonl -- -I new -I old").1;
+    assert_eq!(run(), "1 task: 1 SAFE");
+    folder.write("other/task.c", source);
+    assert_eq!(run(), "1 task: 1 SAFE (1 from an earlier run)");
+    folder.shell(r#"sed -i 's/"build":"/&0/' r.jsonl"#);
+    assert_eq!(run(), "1 task: 1 SAFE");
+    folder.write("new/lib/size.h", "#define SIZE 0");
+    assert_eq!(run(), "1 task: 1 UNSAFE");
+}
+
+#[test]
 fn a_task_that_fails_or_is_killed_costs_only_itself_and_is_tried_again() {
     let folder = three_tasks();
     folder.write(

@@ -1,6 +1,4 @@
-//! Files as people save and name them get the verdicts of clean ones, and limits are refused.
-
-use std::fs;
+//! Files as people save and name them get the verdicts of clean ones.
 
 use crate::{Folder, TIMEOUT};
 
@@ -43,6 +41,7 @@ fn standard_input_has_a_name_and_finds_local_headers() {
     let output =
         folder.shell(r#"printf '#include "zero.h"\nint main() { return 1 / ZERO; }' | absmc -"#);
     assert!(output.stdout.contains("division by zero at <stdin>:2"), "{output:?}");
+    assert!(output.stdout.contains("2 | int main() {"), "{output:?}");
     assert_eq!(folder.shell("echo '(check-sat)' | absmc smt -").stdout, "sat\n");
 }
 
@@ -60,34 +59,53 @@ fn nothing_is_never_safe() {
     for command in ["absmc - </dev/null", "absmc smt blank.smt2"] {
         assert!(folder.shell(command).stderr.contains("is empty"), "{command}");
     }
+    let idle = folder.shell("echo '(declare-fun p () Bool) (assert p) (check-sat)' | absmc -");
+    assert!(idle.stdout.contains("nothing to check"), "{idle:?}");
 }
 
 #[test]
-fn what_is_ambiguous_missing_or_too_large_is_named() {
-    let deep =
-        |open: &str, close: &str| format!("{}1{}", open.repeat(30_000), close.repeat(30_000));
+fn a_header_may_be_saved_in_any_way_too() {
+    let main =
+        "#include \"a.h\"\n#include \"sub/b.h\"\n#include \"a.h\"\nint main(void) { return f(); }";
+    let folder = Folder::with(&[("main.c", main), ("sub/c.h", "\u{feff}#define ZERO 0\r\n")]);
+    let wide = |text: &str, bytes: fn(u16) -> [u8; 2]| -> Vec<u8> {
+        format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect()
+    };
+    folder.write("a.h", wide("#pragma once\r\nint one = 1;", u16::to_le_bytes));
+    let second = "#include \"c.h\"\nint f(void) { return one / ZERO; }";
+    folder.write("sub/b.h", wide(second, u16::to_be_bytes));
+    let output = folder.absmc(&["main.c", TIMEOUT]);
+    assert!(output.stdout.contains("2 | int f(void) { return one / ZERO; }"), "{output:?}");
+}
+
+#[test]
+fn a_wide_encoding_that_would_have_to_be_guessed_is_named() {
+    let folder = Folder::with(&[]);
+    for (extension, text) in SAMPLES.into_iter().chain([("txt", "int x;"), ("json", "[]")]) {
+        let unmarked: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let wider = format!("\u{feff}{text}");
+        let wider = wider.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
+        for bytes in [unmarked, wider] {
+            folder.write(&format!("a.{extension}"), bytes);
+            let output = folder.absmc(&[&format!("a.{extension}")]);
+            assert!(output.stderr.contains("save it as UTF-8"), "{extension}: {output:?}");
+        }
+    }
+}
+
+#[test]
+fn what_is_foreign_or_missing_is_named() {
     let folder = Folder::with(&[
         ("fine.c", "int main(void) { return 0; }"),
-        ("bare.c", "i\0n\0t\0"),
+        ("empty.c", ""),
         ("notes", "Dear reader"),
         ("main.cpp", "int main() {}"),
-        ("deep.c", &format!("int main(void) {{ return {}; }}", deep("(", ")"))),
-        ("deep.smt2", &deep("(", ")")),
-        ("deep.cub", &format!("unsafe () {{ {} }}", deep("(", ")"))),
-        ("deep.yml", &deep("[", "]")),
-        ("deep.json", &format!("[{{\"file\": {}}}]", deep("[", "]"))),
     ]);
-    fs::File::create(folder.path("huge.c")).unwrap().set_len(1 << 30).unwrap();
     for (command, message) in [
-        ("absmc bare.c", "save it as UTF-8"),
         ("absmc notes", "notes is not C"),
         ("absmc main.cpp", "main.cpp is not C"),
-        ("absmc huge.c", "limit of 512 MiB"),
-        ("absmc deep.c", "bracket nesting level exceeded maximum of 500"),
-        ("absmc deep.smt2", "nested deeper than 20000"),
-        ("absmc deep.cub", "nest more than 200"),
-        ("absmc deep.yml", "1000 brackets"),
-        ("absmc deep.json", "not a compilation database"),
+        ("absmc fine.c empty.c", "empty.c is empty"),
+        ("TMPDIR=absent absmc fine.c", "can't write a temporary file"),
         ("a=$(command -v absmc); PATH=/nonexistent $a fine.c", "sudo apt-get install clang-19"),
         ("ABSMC_CLANG=absent absmc fine.c", "ABSMC_CLANG names absent"),
     ] {

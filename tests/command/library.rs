@@ -35,6 +35,13 @@ fn the_page_shows_the_examples_own_lines() {
 }
 
 #[test]
+fn tasks_reports_and_errors_may_cross_threads() {
+    let task = Arc::new(Task::new(["missing.c"]));
+    let result = std::thread::spawn(move || absmc::verify(&task).map(Arc::new).map_err(Arc::new));
+    assert!(matches!(*result.join().unwrap().unwrap_err(), absmc::Error::Read { .. }));
+}
+
+#[test]
 fn a_caller_sees_progress_and_may_interrupt() {
     let folder = Folder::with(&[("endless.c", ENDLESS)]);
     let (mut task, stop) =

@@ -8,6 +8,7 @@ mod hints;
 mod hunt;
 mod json;
 mod library;
+mod limits;
 mod page;
 mod programs;
 mod projects;

@@ -33,7 +33,8 @@ fn a_signal_ends_clang_and_prints_the_report() {
     for (signal, status) in [("TERM", 143), ("HUP", 129), ("INT", 130)] {
         let (_, printed) = run(&format!(
             "ABSMC_CLANG=./stuck env --default-signal absmc fine.c --format json & set +m
-             await test -s clang.pid; kill -{signal} $!; wait $!; echo status $?; is_gone $(<clang.pid)"
+             await test -s clang.pid; kill -{signal} $!; wait $!; echo status $?
+             await is_gone $(<clang.pid)"
         ));
         assert!(printed.contains(r#""kind":"interrupted""#), "{printed}");
         assert!(printed.ends_with(&format!("status {status}\n")), "{printed}");
@@ -41,12 +42,20 @@ fn a_signal_ends_clang_and_prints_the_report() {
 }
 
 #[test]
+fn even_sigkill_leaves_no_process_and_no_file() {
+    run("ABSMC_CLANG=./stuck absmc - <fine.c &
+         await test -s clang.pid; kill -KILL $!; wait $!; await is_gone $(<clang.pid)");
+}
+
+#[test]
 fn the_time_limit_ends_clang_and_a_silent_pipe() {
     let (_, printed) = run("ABSMC_CLANG=./stuck absmc fine.c --timeout 1; echo status $?
-        ! test -s clang.pid || is_gone $(<clang.pid) || exit 1
+        ! test -s clang.pid || await is_gone $(<clang.pid)
         mkfifo silent; absmc silent --timeout 0.1; echo status $?
-        absmc - --timeout 0.1 <>silent; echo status $?");
-    assert_eq!(printed.matches("status 3").count(), 3, "{printed}");
+        absmc - --timeout 0.1 <>silent; echo status $?
+        absmc smt silent --timeout 0.1; echo status $?
+        echo '#include \"silent\"' >waits.c; absmc waits.c --timeout 0.3; echo status $?");
+    assert_eq!(printed.matches("status 3").count(), 5, "{printed}");
 }
 
 #[test]
@@ -92,13 +101,15 @@ fn a_write_that_fails_is_an_error_and_keeps_the_older_file() {
     let (folder, printed) =
         run(r#"printf '(declare-rel bad ()) (query bad)' >quick.smt2; echo old >proof
         (ulimit -f 0; absmc quick.smt2 --certificate proof 2>&1; echo status $?) | cat
+        absmc quick.smt2 --report /dev/full 2>&1; echo status $?
+        absmc quick.smt2 --report /proc/page.html 2>&1; echo status $?
         absmc batch quick.smt2 --results /dev/full 2>&1; echo status $?
         mkfifo pipe; exec 3<>pipe 4>pipe 3<&-
         absmc quick.smt2 2>&1 >&4; echo status $?"#);
     for cause in ["cannot write", "File too large", "No space left", "Broken pipe"] {
         assert!(printed.contains(cause), "{printed}");
     }
-    assert_eq!(printed.matches("status 2").count(), 3, "{printed}");
+    assert_eq!(printed.matches("status 2").count(), 5, "{printed}");
     assert_eq!(fs::read_to_string(folder.path("proof")).unwrap(), "old\n");
     assert!(!folder.shell("ls -A").stdout.contains(".tmp"));
 }

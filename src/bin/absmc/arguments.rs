@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use absmc::{Check, DataModel, Form, Limits, Refinement, Strengthening, Task};
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::batch::BatchArguments;
@@ -15,6 +15,27 @@ const CHECKS: &str = "Checks (all three if none is named)";
 const PROGRAM: &str = "C programs";
 const SOLVING: &str = "Solving";
 const OUTPUT: &str = "Output";
+
+/// The word for each value of an option, and its help.
+type Choices<T> = &'static [(&'static str, T, &'static str)];
+
+const DATA_MODELS: Choices<DataModel> =
+    &[("ILP32", DataModel::Ilp32, "32 bits"), ("LP64", DataModel::Lp64, "64 bits")];
+const REFINEMENTS: Choices<Refinement> = &[
+    ("split", Refinement::Split, "Interpolants from a growing finite language"),
+    ("interpolant", Refinement::Interpolant, "Unrestricted interpolants"),
+    ("wp", Refinement::Wp, "Weakest preconditions"),
+];
+const STRENGTHENINGS: Choices<Strengthening> = &[
+    ("ic3", Strengthening::Ic3, "Frames of relatively inductive clauses"),
+    ("depth-first", Strengthening::DepthFirst, "Inductive clauses, the newest subgoal first"),
+    ("breadth-first", Strengthening::BreadthFirst, "The same, the oldest subgoal first"),
+    ("k-induction", Strengthening::KInduction, "Breadth first, with k-inductive clauses too"),
+];
+const FORMS: Choices<Form> = &[
+    ("cfg", Form::Cfg, "The control-flow graph, for Graphviz"),
+    ("horn", Form::Horn, "The Horn clauses before simplification, in the CHC-COMP format"),
+];
 
 /// Proves that a C program cannot fail, for every input, or shows a run that does
 #[derive(Parser)]
@@ -80,6 +101,7 @@ pub struct VerifyArguments {
     compile_commands: Option<PathBuf>,
     /// The widths of long and of pointers [default: LP64]
     #[arg(long, value_name = "MODEL", ignore_case = true, help_heading = PROGRAM)]
+    #[arg(value_parser = one_of(DATA_MODELS))]
     data_model: Option<DataModel>,
     /// Assume that allocation never returns NULL
     #[arg(long, help_heading = PROGRAM)]
@@ -91,11 +113,13 @@ pub struct VerifyArguments {
     /// Run one engine alone
     #[arg(long, default_value = "auto", value_parser = engines(), help_heading = SOLVING)]
     engine: String,
-    /// Where the lazy engine gets its predicates from [default: split]
+    /// Where the lazy and clausal engines get their predicates from [default: split]
     #[arg(long, value_name = "METHOD", help_heading = SOLVING)]
+    #[arg(value_parser = one_of(REFINEMENTS))]
     refine: Option<Refinement>,
     /// The algorithm of the clausal engine [default: ic3]
     #[arg(long, value_name = "METHOD", help_heading = SOLVING)]
+    #[arg(value_parser = one_of(STRENGTHENINGS))]
     strengthen: Option<Strengthening>,
     /// Unroll no loop and find no invariant beforehand, to compare engines on their own
     #[arg(long, help_heading = SOLVING)]
@@ -125,12 +149,12 @@ pub struct VerifyArguments {
     #[arg(long, help_heading = OUTPUT)]
     stats: bool,
     /// Print an intermediate form, and verify nothing
-    #[arg(long, value_name = "FORM", help_heading = OUTPUT)]
+    #[arg(long, value_name = "FORM", value_parser = one_of(FORMS), help_heading = OUTPUT)]
     #[arg(conflicts_with_all = [
         "engine", "refine", "strengthen", "threads", "keep_going", "format", "certificate", "harness", "report", "stats",
     ])]
     pub emit: Option<Form>,
-    /// Stop when standard input closes: that is how a batch ends its tasks, even if it is killed
+    /// Run as a task of a batch: stop when standard input closes, and add a postscript
     #[arg(long, hide = true)]
     pub in_batch: bool,
 }
@@ -189,6 +213,14 @@ impl LimitArguments {
         (limits.timeout, limits.memory) = (self.timeout, self.memory_limit);
         limits
     }
+}
+
+fn one_of<T: Copy + Send + Sync>(choices: Choices<T>) -> impl TypedValueParser<Value = T> {
+    let words = choices.iter().map(|&(word, _, help)| PossibleValue::new(word).help(help));
+    PossibleValuesParser::new(words).map(|given| {
+        let choice = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(&given));
+        choice.expect("the parser takes only these words").1
+    })
 }
 
 fn engines() -> PossibleValuesParser {

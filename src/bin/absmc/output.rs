@@ -21,6 +21,7 @@ pub fn note(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
+/// It is written as a draft in the same folder, which then takes its name.
 pub struct OutputFile {
     /// With links resolved, so that they are written through and not replaced.
     path: PathBuf,
@@ -28,7 +29,7 @@ pub struct OutputFile {
     pub is_stream: bool,
 }
 
-/// One output would replace another.
+/// Fails if one output would replace another.
 pub fn refuse_shared<'a>(outputs: impl Iterator<Item = &'a OutputFile>) -> Result<(), Error> {
     let mut seen = HashSet::new();
     let mut files = outputs.filter(|file| !file.is_stream).map(|file| &file.path);
@@ -39,13 +40,13 @@ pub fn refuse_shared<'a>(outputs: impl Iterator<Item = &'a OutputFile>) -> Resul
 
 impl OutputFile {
     /// Fails now, not after a long run, if the file cannot be written.
-    pub fn new(path: &PathBuf, inputs: &[PathBuf]) -> Result<OutputFile, Error> {
+    pub fn new(path: &Path, inputs: &[PathBuf]) -> Result<OutputFile, Error> {
         // `/dev/stdout` may lead to a file, which must not be replaced.
         let is_open =
             ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name));
         let target = fs::canonicalize(path).ok().filter(|_| !is_open);
         let is_stream = is_open || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
-        let file = OutputFile { path: target.unwrap_or_else(|| path.clone()), is_stream };
+        let file = OutputFile { path: target.unwrap_or_else(|| path.into()), is_stream };
         file.refuse_inputs(inputs)?;
         if file.path.is_dir() {
             return Err(file.failure(io::ErrorKind::IsADirectory.into()));
@@ -79,7 +80,13 @@ impl OutputFile {
 
     fn replace(&self, text: &str) -> io::Result<()> {
         let mut draft = self.draft()?;
+        if let Ok(older) = fs::metadata(&self.path) {
+            // Some file systems have no permissions.
+            let _ = draft.as_file().set_permissions(older.permissions());
+        }
         draft.as_file_mut().write_all(text.as_bytes())?;
+        // A network file system tells of a full disk only now.
+        draft.as_file().sync_data()?;
         draft.persist(&self.path)?;
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Turns Ctrl-C into a request to stop, so that a run can clean up and say what it knows.
+//! Turns Ctrl-C and its kin into a request to stop, so that a run can say what it knows.
 //!
 //! The process then still dies of the signal, since that is what ends a shell's loop around it.
 
@@ -6,10 +6,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::{fs, io, thread};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
 use signal_hook::flag;
 
-#[derive(Default)]
 pub struct Signals {
     interrupt: Arc<AtomicBool>,
     /// The number of the signal, or 0.
@@ -18,10 +17,16 @@ pub struct Signals {
 }
 
 impl Signals {
-    /// The flag that they set from now on. Where a handler cannot be set, the signal just kills.
-    pub fn catch(&mut self) -> Arc<AtomicBool> {
+    pub fn new() -> Signals {
+        // Passing a limit on the size of files is then an error, like a full disk.
+        let _ = flag::register(SIGXFSZ, Arc::default());
+        Signals { interrupt: Arc::default(), caught: Arc::default(), released: Arc::default() }
+    }
+
+    /// Returns the flag that they set from now on. One that cannot get a handler just kills.
+    pub fn catch(&self) -> Arc<AtomicBool> {
         let ignored = ignored_signals().unwrap_or(0);
-        for signal in [SIGINT, SIGTERM, SIGHUP] {
+        for signal in [SIGINT, SIGTERM, SIGHUP, SIGXCPU] {
             if (ignored >> (signal - 1)) & 1 == 0 {
                 let _ = flag::register_conditional_default(signal, self.released.clone())
                     .and_then(|_| {
@@ -30,8 +35,6 @@ impl Signals {
                     .and_then(|_| flag::register(signal, self.interrupt.clone()));
             }
         }
-        // A limit on the size of files is then an error like a full disk.
-        let _ = flag::register(SIGXFSZ, Arc::default());
         self.interrupt.clone()
     }
 
@@ -48,6 +51,7 @@ impl Signals {
         self.released.store(true, Ordering::SeqCst);
     }
 
+    /// Dies of the signal that was caught, if any.
     pub fn pass_on(&self) {
         if let signal @ 1.. = self.caught.load(Ordering::SeqCst) {
             let _ = signal_hook::low_level::emulate_default_handler(signal as i32);

@@ -1,5 +1,6 @@
 //! `absmc batch`: many tasks, each in a process of its own, with results that survive a crash.
 
+mod basis;
 mod plan;
 mod results;
 mod runner;
@@ -14,8 +15,10 @@ use clap::Args;
 use crate::output::print;
 use crate::progress::StatusLine;
 use crate::signals::Signals;
+use basis::Disk;
 use plan::Shard;
-use results::{Digests, Record, ResultFile};
+use results::{Earlier, Record, ResultFile};
+pub use runner::postscript;
 use summary::Summary;
 
 #[derive(Args)]
@@ -43,15 +46,15 @@ pub struct BatchArguments {
     options: Vec<String>,
 }
 
-pub fn run(arguments: &BatchArguments, signals: &mut Signals) -> Result<u8, Error> {
+pub fn run(arguments: &BatchArguments, signals: &Signals) -> Result<u8, Error> {
     let jobs = plan::jobs(arguments)?;
     let (mut file, recorded) = match &arguments.results {
         Some(path) => ResultFile::open(path).map(|(file, records)| (Some(file), records))?,
         None => (None, Vec::new()),
     };
-    let mut digests = Digests::default();
-    let mut recorded = results::current(recorded, &mut digests);
-    let mut merged = results::current(results::read_all(&arguments.merge)?, &mut digests);
+    let mut disk = Disk::default();
+    let mut recorded = Earlier::new(recorded, &mut disk);
+    let mut merged = Earlier::new(results::read_all(&arguments.merge)?, &mut disk);
     let is_merge = !arguments.merge.is_empty();
 
     let interrupt = signals.catch();
@@ -67,8 +70,7 @@ pub fn run(arguments: &BatchArguments, signals: &mut Signals) -> Result<u8, Erro
     let mut open = Vec::new();
     for job in &jobs {
         // An error may have been the machine's, so a run tries again.
-        let own = recorded.remove(&job.arguments);
-        match (own, merged.remove(&job.arguments)) {
+        match (recorded.take(&job.arguments), merged.take(&job.arguments)) {
             (Some(record), _) if !record.is_error() => accept(job, &record, true)?,
             (_, Some(record)) => accept(job, &record, false)?,
             _ => open.push(job),
@@ -82,7 +84,9 @@ pub fn run(arguments: &BatchArguments, signals: &mut Signals) -> Result<u8, Erro
     drop(status);
     signals.release();
     if is_merge {
-        open.iter().try_for_each(|job| print(&summary::missing(job)))?;
+        for job in open {
+            print(&summary::missing(job, merged.knows(&job.arguments)))?;
+        }
     }
     print(&summary.to_string()).map(|()| summary.status())
 }

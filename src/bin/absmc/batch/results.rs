@@ -1,22 +1,19 @@
 //! Files of results: one JSON object to a line, only ever appended to.
-//!
-//! A result names the files that it rests on, with their digests, so that a resumed batch never
-//! repeats a verdict on code that has changed since.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use absmc::Error;
-use absmc::internal::digest;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::basis::{Basis, Disk};
+
 /// Changes when a field is removed or changes its meaning.
 const VERSION: u32 = 1;
-const ABSMC: &str = env!("CARGO_PKG_VERSION");
 const LINE_START: &[u8] = b"{\"version\":";
 
 #[derive(Serialize, Deserialize)]
@@ -26,8 +23,8 @@ pub struct Record {
     arguments: Vec<String>,
     pub verdict: Outcome,
     pub seconds: f64,
-    /// The digest of each; `None` if it changed during the run, or cannot be read.
-    files: BTreeMap<String, Option<String>>,
+    #[serde(flatten)]
+    basis: Basis,
     pub error: Option<String>,
     pub report: Value,
 }
@@ -41,25 +38,32 @@ pub enum Outcome {
     Error,
 }
 
+/// What a task's process has printed.
+pub struct Answer {
+    pub verdict: Outcome,
+    pub report: Value,
+    /// Those in which clang looked for headers.
+    pub folders: Vec<String>,
+}
+
 impl Record {
-    /// Of a run that began at `start` and has just ended, with a report or a message.
-    pub fn new(
-        arguments: &[String],
-        start: SystemTime,
-        result: Result<(Outcome, Value), String>,
-    ) -> Record {
+    /// Of a run that began at `start` and has just ended, with an answer or a message.
+    pub fn new(arguments: &[String], start: SystemTime, result: Result<Answer, String>) -> Record {
         let seconds = start.elapsed().unwrap_or_default().as_millis() as f64 / 1000.0;
         let error = result.as_ref().err().cloned();
-        let (verdict, report) = result.unwrap_or((Outcome::Error, Value::Null));
-        let read = report["files"].as_array().into_iter().flatten().filter_map(Value::as_str);
-        let settled_digest = |file: &str| {
-            let found = digest_of(file);
-            let changed = fs::metadata(file).and_then(|metadata| metadata.modified()).ok()?;
-            found.filter(|_| !(start..SystemTime::now()).contains(&changed))
-        };
-        let files = read.map(|file| (file.to_string(), settled_digest(file))).collect();
-        let (version, absmc, arguments) = (VERSION, ABSMC.into(), arguments.to_vec());
-        Record { version, absmc, arguments, verdict, seconds, files, error, report }
+        let none = Answer { verdict: Outcome::Error, report: Value::Null, folders: Vec::new() };
+        let Answer { verdict, report, folders } = result.unwrap_or(none);
+        let files = report["files"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        Record {
+            version: VERSION,
+            absmc: env!("CARGO_PKG_VERSION").into(),
+            arguments: arguments.to_vec(),
+            verdict,
+            seconds,
+            basis: Basis::new(files, folders, start),
+            error,
+            report,
+        }
     }
 
     pub fn is_error(&self) -> bool {
@@ -67,26 +71,31 @@ impl Record {
     }
 }
 
-fn digest_of(file: &str) -> Option<String> {
-    Some(digest(&Path::new(file).is_file().then(|| fs::read(file))?.ok()?))
-}
+/// Earlier results by their arguments: for each task that has any, the latest that is still
+/// current, and a verdict rather than an error.
+pub struct Earlier(HashMap<Vec<String>, Option<Record>>);
 
-/// Tasks share their headers, so each file is read once.
-#[derive(Default)]
-pub struct Digests(HashMap<String, Option<String>>);
-
-/// By their arguments, the latest results that this version would still give on today's files.
-pub fn current(records: Vec<Record>, digests: &mut Digests) -> HashMap<Vec<String>, Record> {
-    let mut is_same = |(file, then): (&String, &Option<String>)| {
-        then.is_some() && digests.0.entry(file.clone()).or_insert_with(|| digest_of(file)) == then
-    };
-    let (mut errors, mut verdicts) = (Vec::new(), Vec::new());
-    for record in records {
-        if record.absmc == ABSMC && record.files.iter().all(&mut is_same) {
-            if record.is_error() { &mut errors } else { &mut verdicts }.push(record);
+impl Earlier {
+    pub fn new(records: Vec<Record>, disk: &mut Disk) -> Earlier {
+        let mut latest = HashMap::<_, Option<Record>>::new();
+        for record in records {
+            let kept = latest.entry(record.arguments.clone()).or_default();
+            let is_worse = record.is_error() && kept.as_ref().is_some_and(|it| !it.is_error());
+            if !is_worse && record.basis.is_current(disk) {
+                *kept = Some(record);
+            }
         }
+        Earlier(latest)
     }
-    errors.into_iter().chain(verdicts).map(|record| (record.arguments.clone(), record)).collect()
+
+    pub fn take(&mut self, arguments: &[String]) -> Option<Record> {
+        self.0.get_mut(arguments)?.take()
+    }
+
+    /// Whether there was a result, current or not.
+    pub fn knows(&self, arguments: &[String]) -> bool {
+        self.0.contains_key(arguments)
+    }
 }
 
 pub struct ResultFile {
@@ -109,7 +118,7 @@ impl ResultFile {
             return Err(Error::Usage(format!("{} is in use: {advice}", path.display())));
         }
         let mut bytes = Vec::new();
-        file.read_to_end(&mut bytes).map_err(|source| Error::Read { path: path.into(), source })?;
+        file.read_to_end(&mut bytes).map_err(unreadable(path))?;
         let (records, whole) = parse(path, &bytes)?;
         file.set_len(whole as u64).map_err(&failure)?;
         Ok((ResultFile { path: path.into(), file }, records))
@@ -119,6 +128,10 @@ impl ResultFile {
         let line = serde_json::to_string(record).expect("a record holds only what JSON can") + "\n";
         self.file.write_all(line.as_bytes()).map_err(unwritable(&self.path))
     }
+}
+
+fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
+    |source| Error::Read { path: path.into(), source }
 }
 
 fn unwritable(path: &Path) -> impl Fn(io::Error) -> Error {
@@ -136,8 +149,11 @@ pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Record>, Error> {
             files.sort();
         }
         for path in files {
-            let bytes =
-                fs::read(&path).map_err(|source| Error::Read { path: path.clone(), source })?;
+            // Results may be larger than any input, but a pipe or a device must have an end.
+            let bytes = match path.is_file() {
+                true => fs::read(&path).map_err(unreadable(&path))?,
+                false => absmc::internal::read_bytes(&path)?,
+            };
             records.extend(parse(&path, &bytes)?.0);
         }
     }

@@ -10,12 +10,13 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
-use absmc::Error;
+use absmc::{Error, Report};
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::basis::OWN_PROGRAM;
 use super::plan::Job;
-use super::results::{Outcome, Record};
+use super::results::{Answer, Outcome, Record};
 
 /// A task's own arguments come later, and so override these.
 const DEFAULTS: [&str; 4] = ["--in-batch", "--format=json", "--timeout=60", "--threads=1"];
@@ -64,24 +65,30 @@ pub fn run(
 
 fn attempt(job: &Job, lifeline: &PipeReader) -> Record {
     let start = SystemTime::now();
-    let output = std::env::current_exe().and_then(|absmc| {
-        Command::new(absmc)
-            .args(DEFAULTS)
-            .args(&job.arguments)
-            .stdin(lifeline.try_clone()?)
-            .output()
-    });
-    let result = output.map_err(|error| format!("cannot start absmc: {error}")).and_then(report);
+    // By its name, so that `ps` shows that, unless a new build has taken it.
+    let absmc = std::env::current_exe().ok().filter(|path| path.exists());
+    let mut command = Command::new(absmc.unwrap_or(OWN_PROGRAM.into()));
+    command.args(DEFAULTS).args(&job.arguments);
+    let output = lifeline.try_clone().and_then(|lifeline| command.stdin(lifeline).output());
+    let result = output.map_err(|error| format!("cannot start absmc: {error}")).and_then(answer);
     Record::new(&job.arguments, start, result)
 }
 
-fn report(output: Output) -> Result<(Outcome, Value), String> {
-    let report: Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
+/// The line that a task prints after its report, with what only a batch needs to know.
+pub fn postscript(report: &Report) -> String {
+    format!("{}\n", Value::from(absmc::internal::header_folders(report)))
+}
+
+fn answer(output: Output) -> Result<Answer, String> {
+    let mut lines = output.stdout.split(|&byte| byte == b'\n');
+    let mut line = || lines.next().unwrap_or_default();
+    let report: Value = serde_json::from_slice(line()).unwrap_or_default();
+    let folders = serde_json::from_slice(line());
     let message = String::from_utf8_lossy(&output.stderr);
-    match (Outcome::deserialize(&report["verdict"]), output.status.code()) {
-        (Ok(verdict), _) => Ok((verdict, report)),
-        (_, Some(2)) => Err(message.trim().trim_start_matches("error: ").into()),
-        (_, Some(0 | 1 | 3)) => {
+    match (Outcome::deserialize(&report["verdict"]), folders, output.status.code()) {
+        (Ok(verdict), Ok(folders), _) => Ok(Answer { verdict, report, folders }),
+        (.., Some(2)) => Err(message.trim().trim_start_matches("error: ").into()),
+        (.., Some(0 | 1 | 3)) if !output.stdout.is_empty() => {
             Err("its options ask for something other than a JSON report".into())
         }
         _ => Err(format!("absmc ended with {}\n{}", output.status, message).trim().into()),

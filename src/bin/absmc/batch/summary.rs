@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use absmc::{Verdict, printable};
+use absmc::Verdict;
+use absmc::internal::printable;
 
 use super::plan::Job;
 use super::results::{Outcome, Record};
@@ -82,8 +83,10 @@ impl Display for Summary {
     }
 }
 
-pub fn missing(job: &Job) -> String {
-    format!("{:<17}  {}\n", "MISSING", printable(&job.name))
+/// The line of a task that a merge found no current result for.
+pub fn missing(job: &Job, had_result: bool) -> String {
+    let cause = if had_result { ": absmc or the files have changed since its result" } else { "" };
+    format!("{:<17}  {}{cause}\n", "MISSING", printable(&job.name))
 }
 
 fn detail(record: &Record) -> Option<String> {

@@ -1,0 +1,83 @@
+//! `absmc FILE...`: one task, its report, and the files that its options ask for.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use absmc::{Error, Report, Verdict};
+
+use crate::arguments::{Format, VerifyArguments};
+use crate::output::{self, OutputFile, note, print};
+use crate::progress::{self, StatusLine};
+use crate::signals::Signals;
+use crate::{SUCCESS, UNKNOWN, UNSAFE, batch, crashes};
+
+pub fn run(arguments: &VerifyArguments, signals: &Signals) -> Result<u8, Error> {
+    let (mut task, interrupt) = (arguments.to_task(), signals.catch());
+    crashes::contain(interrupt.clone());
+    task.limits.interrupt = Some(interrupt);
+    if arguments.in_batch {
+        if task.files.iter().any(|file| file == Path::new("-")) {
+            return Err(Error::Usage("a task of a batch cannot read standard input".into()));
+        }
+        signals.interrupt_at_end_of_input();
+    }
+    if let Some(form) = arguments.emit {
+        let text = absmc::emit(&task, form)?;
+        signals.release();
+        return print(&text).map(|()| SUCCESS);
+    }
+    let prepare = |path: &Option<PathBuf>| {
+        path.as_ref().map(|path| OutputFile::new(path, &task.files)).transpose()
+    };
+    let outputs = [
+        prepare(&arguments.certificate)?,
+        prepare(&arguments.harness)?,
+        prepare(&arguments.witness)?,
+        prepare(&arguments.report)?,
+    ];
+    output::refuse_shared(outputs.iter().flatten())?;
+
+    let status = StatusLine::new("loading");
+    let mut report = absmc::verify_with_progress(&task, |report| status.set(progress::of(report)))?;
+    drop(status);
+    report.reason.iter_mut().for_each(crashes::explain);
+
+    let page = arguments.report.as_ref().map(|_| report.to_html());
+    let texts = [&report.certificate, &report.harness, &report.witness, &page];
+    for (file, text) in outputs.iter().zip(texts) {
+        if let (Some(file), Some(text)) = (file, text) {
+            file.refuse_inputs(&report.files)?;
+            if file.is_stream {
+                signals.release();
+            }
+            file.write(text)?;
+        }
+    }
+    signals.release();
+    show(&report, arguments.format)?;
+    if arguments.in_batch {
+        print(&batch::postscript(&report))?;
+    }
+    Ok(match report.verdict {
+        Verdict::Safe => SUCCESS,
+        Verdict::Unsafe => UNSAFE,
+        Verdict::Unknown => UNKNOWN,
+    })
+}
+
+fn show(report: &Report, format: Format) -> Result<(), Error> {
+    for fault in &report.faults {
+        note(format_args!("warning: a bug in absmc was caught and contained: {fault}"));
+    }
+    if format == Format::Json {
+        return print(&(report.to_json() + "\n"));
+    }
+    for (counter, value) in &report.statistics {
+        note(format_args!("{counter:<32} {value:>10}"));
+    }
+    if format == Format::Sarif {
+        return print(&(report.to_sarif() + "\n"));
+    }
+    let wants_color = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    print(&report.to_text(wants_color && std::io::stdout().is_terminal()))
+}
