@@ -14,6 +14,7 @@ mod programs;
 mod projects;
 mod repeatable;
 mod reports;
+mod samples;
 mod sarif;
 mod signals;
 mod svcomp;
