@@ -13,33 +13,38 @@ const MOST_INSTANCES: usize = 300;
 /// Gives existential quantifiers witnesses, and instantiates universal ones at `points`, if given.
 /// The result is satisfiable if the formula is.
 pub(crate) fn ground(formula: Term, points: Option<&[Term]>) -> Term {
-    Grounding { points, witnessed: TermMap::default() }.apply(formula, true)
+    Grounding { points, results: FxHashMap::default() }.apply(formula, true)
 }
 
 struct Grounding<'a> {
     points: Option<&'a [Term]>,
-    /// One witness serves wherever the same universal formula is false.
-    witnessed: TermMap<Term>,
+    /// By formula and polarity. So one witness serves wherever the same universal formula is false.
+    results: FxHashMap<(Term, bool), Term>,
 }
 
 impl Grounding<'_> {
     fn apply(&mut self, formula: Term, positive: bool) -> Term {
-        match (formula.kind(), self.points) {
-            _ if !formula.has_quantifier() => formula,
+        if !formula.has_quantifier() {
+            return formula;
+        }
+        if let Some(&known) = self.results.get(&(formula, positive)) {
+            return known;
+        }
+        let result = match (formula.kind(), self.points) {
             (Kind::Not(inner), _) => !self.apply(inner, !positive),
             (Kind::And(parts) | Kind::Or(parts), _) => formula
                 .with_args(&parts.iter().map(|&part| self.apply(part, positive)).collect_vec()),
             (Kind::Forall(bound, _), _) if !positive => {
-                let fresh =
-                    || formula.instantiate(&bound.iter().map(|x| x.fresh_copy()).collect_vec());
-                let instance = *self.witnessed.entry(formula).or_insert_with(fresh);
-                self.apply(instance, positive)
+                let witnesses = bound.iter().map(|x| x.fresh_copy()).collect_vec();
+                self.apply(formula.instantiate(&witnesses), positive)
             }
             (Kind::Forall(..), Some(points)) => Term::all(
                 formula.instances_over(points).into_iter().map(|own| self.apply(own, positive)),
             ),
             _ => formula,
-        }
+        };
+        self.results.insert((formula, positive), result);
+        result
     }
 }
 
@@ -51,6 +56,9 @@ pub(super) fn discharge(premise: Term, goals: &mut Vec<Term>, budget: &Budget) {
     let mut witnesses = vec![Term::var("w", sort)];
     let mut solvers: FxHashMap<Vec<Term>, Solver> = FxHashMap::default();
     goals.retain(|&goal| {
+        if budget.exhausted() {
+            return true;
+        }
         let broken = match goal.kind() {
             Kind::Forall(bound, _) => {
                 witnesses.resize_with(witnesses.len().max(bound.len()), || Term::var("w", sort));
@@ -77,19 +85,23 @@ pub(super) fn discharge(premise: Term, goals: &mut Vec<Term>, budget: &Budget) {
 /// The sort of all bound variables, if that is one uninterpreted sort.
 fn process_sort(premise: Term, goals: &[Term]) -> Option<Sort> {
     let terms = Term::post_order(goals.iter().copied().chain([premise]), Term::has_quantifier);
-    let bound = |term: &Term| if let Kind::Forall(bound, _) = term.kind() { bound } else { &[] };
-    let mut sorts = terms.iter().flat_map(bound).map(|variable| variable.sort());
+    let mut sorts = terms.into_iter().flat_map(bound_variables).map(|variable| variable.sort());
     let first = sorts.next().filter(|sort| matches!(sort, Sort::Uninterpreted(_)))?;
     sorts.all(|sort| sort == first).then_some(first)
 }
 
+fn bound_variables(term: Term) -> &'static [Term] {
+    if let Kind::Forall(bound, _) = term.kind() { bound } else { &[] }
+}
+
+/// Whether the deepest nest of bound variables has few enough instances at so many points.
 fn is_affordable(formula: Term, points: usize) -> bool {
-    fn depth(term: Term) -> u32 {
-        let own = if let Kind::Forall(bound, _) = term.kind() { bound.len() as u32 } else { 0 };
-        let parts = term.args().iter().filter(|part| part.has_quantifier());
-        own + parts.map(|&part| depth(part)).max().unwrap_or(0)
+    let mut depths = TermMap::<u32>::default();
+    for part in Term::post_order([formula], Term::has_quantifier) {
+        let inner = part.args().iter().filter_map(|arg| depths.get(arg)).max().unwrap_or(&0);
+        depths.insert(part, inner + bound_variables(part).len() as u32);
     }
-    points.checked_pow(depth(formula)).is_some_and(|count| count <= MOST_INSTANCES)
+    points.checked_pow(depths[&formula]).is_some_and(|count| count <= MOST_INSTANCES)
 }
 
 #[cfg(test)]
