@@ -11,6 +11,7 @@ use absmc_prover::{Outcome, Solver};
 use indexmap::{IndexMap, IndexSet};
 
 use super::shapes::{Shape, Shapes, free_variables, outermost_quantifiers};
+use crate::check::premise_and_goals;
 
 /// The values that a proof gives the bound variables of each quantifier.
 #[derive(Default)]
@@ -45,7 +46,7 @@ pub(super) fn question(
     let flags =
         own.map(|quantifier| (quantifier, grounding.flag(quantifier, &mut Default::default())));
     parts.push(Substitution::new(flags).apply(clause.constraint));
-    grounding.add_axioms(advice, budget)?;
+    grounding.add_axioms(advice, clause, budget)?;
 
     let Grounding { shapes, axioms, .. } = grounding;
     let mut solver = Solver::new(budget);
@@ -65,7 +66,10 @@ impl Advice {
         solution: &Solution,
         budget: &Budget,
     ) -> Option<Advice> {
-        let (premise, goals) = crate::check::premise_and_goals(system, clause, solution);
+        if budget.exhausted() {
+            return None;
+        }
+        let (premise, goals) = premise_and_goals(system, clause, solution);
         let mut advice = Advice::default();
         for goal in goals {
             let mut solver = Solver::new(budget);
@@ -103,7 +107,8 @@ impl Grounding<'_> {
 
     /// The prover sees an occurrence simplified: as a constant, or as one with another occurrence.
     /// Such occurrences get witnesses of their own, which show what it has taken for granted.
-    fn add_axioms(&mut self, mut advice: Advice, budget: &Budget) -> Option<()> {
+    fn add_axioms(&mut self, mut advice: Advice, clause: &Clause, budget: &Budget) -> Option<()> {
+        let mut taken = TermSet::from_iter(clause.vars());
         let mut alike: TermMap<Vec<(Occurrence, Term)>> = TermMap::default();
         let mut witnesses: TermMap<Vec<Vec<Term>>> = TermMap::default();
         let mut next = 0;
@@ -113,9 +118,11 @@ impl Grounding<'_> {
                 Substitution::zip(&free_variables(quantifier), &occurrence.1).apply(quantifier);
             let Kind::Forall(bound, _) = quantifier.kind() else { return None };
             let mut own = advice.witnesses.remove(&seen).unwrap_or_default();
-            // A witness depends on the arguments, so none of those may depend on it.
+            // The axioms are sound only if a witness is a constant that stands for nothing else. It
+            // depends on the arguments, so none of those may depend on it.
             let youngest = Term::vars_of(occurrence.1.iter().copied()).into_iter().max();
-            own.retain(|witness| witness.iter().all(|&constant| Some(constant) > youngest));
+            let mut is_new = |&x: &Term| x.is_var() && Some(x) > youngest && taken.insert(x);
+            own.retain(|witness| witness.iter().all(&mut is_new));
             if own.is_empty() {
                 own.push(bound.iter().map(|variable| variable.fresh_copy()).collect());
             }

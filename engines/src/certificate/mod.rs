@@ -29,7 +29,9 @@ const ON_INSTANCES: &str = "\
 pub fn certificate(system: &System, solution: &Solution, budget: &Budget) -> String {
     let (mut shapes, mut invariants, mut functions) = (Shapes::default(), Vec::new(), Vec::new());
     for (predicate, &formula) in system.predicates.iter().zip(&solution.formulas) {
-        let (name, parameters) = (&predicate.name, predicate.parameters.clone());
+        // A solver refuses to define a name of its own, such as `sinh`. None has this prefix.
+        let name = &format!("inv.{}", predicate.name);
+        let parameters = predicate.parameters.clone();
         if formula.has_quantifier() {
             let shape = shapes.add(&format!("{name}.shape"), parameters.clone(), formula);
             let formula = shapes.formula(&shape);
@@ -109,6 +111,30 @@ fn collect_uninterpreted(sort: Sort, found: &mut BTreeSet<Sort>) {
         }
         Sort::Uninterpreted(_) => {
             found.insert(sort);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::examples::counter;
+
+    #[test]
+    fn a_predicates_name_is_one_symbol_that_no_solver_defines() {
+        let (mut system, x) = counter(3, 4);
+        let solution = Solution { formulas: vec![x.at_most(Term::int(3))] };
+        let names = [
+            ("sinh", "inv.sinh"),
+            ("", "inv."),
+            ("a b;", "|inv.a b;|"),
+            ("|)\n(exit)\\", "|inv._)_(exit)_|"),
+        ];
+        for (name, symbol) in names {
+            system.predicates[0].name = name.into();
+            let script = certificate(&system, &solution, &Budget::unlimited());
+            assert!(script.starts_with("; absmc certificate, version 1\n"));
+            assert!(script.contains(&format!("\n(define-fun {symbol} ((x Int))")), "{script}");
         }
     }
 }
