@@ -1,24 +1,38 @@
 //! Internal to absmc: solvers for Horn systems, and the checker of their answers.
+//!
+//! [`portfolio::solve`] is the way in. It simplifies a system, races the engines on it, and returns
+//! only what [`check`] accepts of the system as it was given.
 
-pub mod affine;
-mod backward;
-mod bits;
-pub mod bmc;
+// Trusted.
 mod certificate;
 pub mod check;
-pub mod clausal;
+
+// What runs the engines.
 mod engine;
-#[cfg(test)]
-mod examples;
 mod exchange;
 pub mod hints;
+pub mod portfolio;
+pub mod transform;
+
+// The engines.
+mod affine;
+mod backward;
+mod bits;
+mod bmc;
+mod clausal;
 pub mod lazy;
 mod learn;
-mod obligations;
 mod opaque;
-pub mod portfolio;
-pub mod spacer;
-pub mod transform;
+mod spacer;
+
+// What they share.
+mod clauses;
+mod derive;
+#[cfg(test)]
+mod examples;
+mod features;
+mod lemmas;
+mod terms;
 mod wishes;
 
 pub use certificate::certificate;

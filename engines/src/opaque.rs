@@ -6,20 +6,24 @@
 use absmc_logic::horn::{Atom, Clause, Solution, System};
 use absmc_logic::{Kind, Sort, Substitution, Term, TermMap};
 
-use crate::portfolio::is_product;
-use crate::transform::{Node, derive, with_distinct_body_variables};
+use crate::clauses::{to_parameters, with_distinct_bodies, with_distinct_body_variables};
+use crate::derive::derive_like;
+use crate::terms::is_nonlinear;
 use crate::{Answer, Context, Reason};
 
+/// Of one predicate.
 const MOST_TERMS: usize = 8;
 
 pub fn solve(system: &System, context: &Context) -> Answer {
-    let clauses: Vec<Clause> = system.clauses.iter().map(with_distinct_body_variables).collect();
+    let clauses = with_distinct_bodies(system).clauses;
     let tracked = tracked_terms(system, &clauses);
     if tracked.iter().all(Vec::is_empty)
         || tracked.iter().any(|own| own.len() > MOST_TERMS)
         || clauses.iter().any(|clause| computes_operand(system, clause, &tracked))
     {
-        return Answer::Unknown(Reason::Incomplete("no few products keep their operands".into()));
+        return Answer::Unknown(Reason::Incomplete(
+            "there are no products that loops leave alone, or too many".into(),
+        ));
     }
     let mut linear = System { predicates: system.predicates.clone(), clauses: Vec::new() };
     for (predicate, terms) in linear.predicates.iter_mut().zip(&tracked) {
@@ -36,9 +40,8 @@ pub fn solve(system: &System, context: &Context) -> Answer {
             Answer::Safe(Solution { formulas: formulas.collect() })
         }
         Answer::Unsafe(run) => {
-            let nodes: Vec<Node> = run.steps.into_iter().map(Node::from).collect();
             let excuse = || Reason::Incomplete("the proof needs the values of products".into());
-            derive(system, &nodes, &context.budget)
+            derive_like(system, run, &context.budget)
                 .map_or_else(|| Answer::Unknown(excuse()), Answer::Unsafe)
         }
         unknown => unknown,
@@ -50,9 +53,9 @@ fn tracked_terms(system: &System, clauses: &[Clause]) -> Vec<Vec<Term>> {
     let mut tracked = vec![Vec::new(); system.predicates.len()];
     for clause in clauses {
         let mut terms = Term::post_order(clause.terms(), |_| true);
-        terms.retain(|&term| is_product(term));
-        for Atom { predicate, args } in &clause.body {
-            let mut renaming = Substitution::zip(args, &system[*predicate].parameters);
+        terms.retain(|&term| is_nonlinear(term));
+        for atom @ Atom { predicate, args } in &clause.body {
+            let mut renaming = to_parameters(system, atom);
             let own = terms.iter().filter(|term| term.vars().iter().all(|x| args.contains(x)));
             tracked[predicate.0].extend(own.map(|&term| renaming.apply(term)));
         }
@@ -76,6 +79,7 @@ fn computes_operand(system: &System, clause: &Clause, tracked: &[Vec<Term>]) -> 
     Term::post_order(values, is_choice).into_iter().any(is_computed)
 }
 
+/// The clause with a variable for each opaque term, and the tracked ones as further arguments.
 fn linearise(system: &System, clause: &Clause, tracked: &[Vec<Term>]) -> Clause {
     let mut clause = clause.clone();
     if let Some(head) = &clause.head {
@@ -95,6 +99,6 @@ fn linearise(system: &System, clause: &Clause, tracked: &[Vec<Term>]) -> Clause 
     }
     let terms = Term::post_order(clause.terms(), |_| true).into_iter();
     let names: TermMap<Term> =
-        terms.filter(|&t| is_product(t)).map(|t| (t, t.fresh_copy())).collect();
+        terms.filter(|&t| is_nonlinear(t)).map(|t| (t, t.fresh_copy())).collect();
     with_distinct_body_variables(&clause.substitute(&mut Substitution::new(names)))
 }

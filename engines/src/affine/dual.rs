@@ -10,6 +10,8 @@ use absmc_prover::farkas;
 use absmc_prover::projection::orient;
 use rustc_hash::FxHashMap;
 
+use crate::terms::has_product;
+
 /// Larger programs take too long to be worth trying.
 const MOST_UNKNOWNS: usize = 1500;
 
@@ -38,9 +40,9 @@ impl Polyhedron {
                 faces.non_negative.extend([remainder, divisor - Term::int(1) - remainder]);
             }
         }
-        let is_linear =
-            |sum: &Term| !sum.subterms().iter().any(|t| matches!(t.kind(), Kind::Mul(_)));
-        let linear: Vec<Term> = faces.zero.iter().copied().filter(is_linear).collect();
+
+        let linear: Vec<Term> =
+            faces.zero.iter().copied().filter(|&sum| !has_product(sum)).collect();
         faces.zero.extend(linear.iter().flat_map(|&sum| factors.iter().map(move |&x| sum * x)));
         faces
     }

@@ -17,8 +17,8 @@ use dual::{Dual, Instance, Polyhedron, Sign};
 use knowledge::Knowledge;
 use templates::{Search, Target, monomials};
 
-use crate::portfolio::Features;
-use crate::transform::{Node, derive};
+use crate::derive::derive_along;
+use crate::features::Features;
 use crate::{Answer, Context, Reason};
 
 /// Quadratic templates are tried up to this many parameters, in systems that have products.
@@ -162,13 +162,9 @@ impl Strengthener<'_> {
     fn refutation(&self, fact: ClauseId, goal: usize) -> Result<Answer, Reason> {
         let links =
             std::iter::successors(Some((fact, goal)), |&(_, goal)| self.goals[goal].leads_to);
-        let node = |(position, (clause, _)): (usize, _)| Node {
-            clause,
-            premises: position.checked_sub(1).into_iter().collect(),
-        };
+        let path: Vec<ClauseId> = links.map(|link| link.0).collect();
         let Knowledge { system, context, .. } = self.knowledge;
-        let derivation =
-            derive(system, &links.enumerate().map(node).collect::<Vec<_>>(), &context.budget);
+        let derivation = derive_along(system, &path, &context.budget);
         derivation.map(Answer::Unsafe).ok_or_else(|| context.undecided())
     }
 }

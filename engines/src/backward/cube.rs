@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::rule::{Query, Rule, root_and_indices};
 use super::universal::Universal;
+use crate::clauses::subterms;
 
 const MOST_INDICES: usize = 10;
 const MOST_MATCHED_INDICES: usize = 4;
@@ -27,8 +28,7 @@ pub(super) struct Indices {
 
 impl Indices {
     pub fn of(system: &System) -> Indices {
-        let terms =
-            Term::post_order(system.clauses.iter().flat_map(|clause| clause.terms()), |_| true);
+        let terms = subterms(system);
         let mut sorts =
             terms.iter().map(|term| term.sort().array_parts().map_or(term.sort(), |parts| parts.0));
         let sort = sorts.find(|sort| matches!(sort, Sort::Uninterpreted(_))).unwrap_or(Sort::Int);

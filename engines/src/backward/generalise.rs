@@ -12,6 +12,7 @@ use super::cube::{Cube, Indices, Placed};
 use super::oracle::Oracle;
 use super::rule::root_and_indices;
 use super::table::{MOST_COLUMNS, Separation, Subset, members};
+use crate::terms::{has_read, reads};
 
 /// After so many guesses have failed for no reason that the oracle knows, none is made any more.
 const MOST_REJECTIONS: usize = 150;
@@ -160,9 +161,7 @@ impl Exact<'_> {
     fn pools_of_counters(&self, system: &System, most: usize) -> Vec<Pool> {
         let mut numbers = system[self.cube.predicate].parameters.clone();
         numbers.retain(|parameter| parameter.sort() == Sort::Int);
-        let mut reads = Term::post_order(self.literals.iter().copied(), |_| true);
-        reads.retain(|term| matches!(term.kind(), Kind::Select(..)));
-        let places = reads.iter().map(|read| read.args()[1]).unique().collect_vec();
+        let places = reads(&self.literals).into_iter().map(|read| read.1).unique().collect_vec();
         let mut counters = Term::vars_of(places.iter().copied());
         counters.retain(|counter| numbers.contains(counter));
         counters.sort_unstable();
@@ -199,8 +198,4 @@ impl Exact<'_> {
         let choices = replaceable.powerset().take_while(|replaced| replaced.len() <= most);
         choices.filter_map(pool).sorted_by_key(|pool| pool.cost).collect()
     }
-}
-
-fn has_read(literal: Term) -> bool {
-    literal.subterms().iter().any(|term| matches!(term.kind(), Kind::Select(..)))
 }

@@ -20,7 +20,7 @@ use absmc_logic::horn::{PredicateId, Solution, System};
 use absmc_logic::{Model, Term, TermMap};
 use absmc_prover::Outcome;
 
-use crate::obligations::{LemmaId, Obligation, Obligations};
+use crate::lemmas::{LemmaId, Obligation, Obligations};
 use crate::{Answer, Context, Reason};
 use cube::{Cube, Indices, Matcher, Placed};
 use obstacle::Obstacle;
@@ -58,7 +58,7 @@ pub fn solve(system: &System, context: &Context) -> Answer {
     };
     indices.classify(&rules);
     let oracle = Oracle::new(system, &rules, &indices, context);
-    let (nodes, obligations) = Default::default();
+    let (nodes, obligations) = (Vec::new(), Obligations::new(system));
     Search { system, context, indices, rules, oracle, nodes, obligations, is_misled: false }
         .run()
         .unwrap_or_else(Answer::Unknown)
@@ -70,7 +70,7 @@ impl Search<'_> {
             if let Some(run) = self.oracle.failure() {
                 return Ok(Answer::Unsafe(run));
             }
-            let mut open = self.obligations.open(self.system);
+            let mut open = self.obligations.open();
             if open.is_empty() {
                 return Ok(Answer::Safe(self.solution()));
             }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::cube::Cube;
 use super::universal::Universal;
 use super::{Node, Search, generalise, trace};
-use crate::obligations::{LemmaId, Obligation};
+use crate::lemmas::{LemmaId, Obligation};
 use crate::{Answer, Reason};
 
 /// That one number may take along a chain of pre-images.

@@ -8,6 +8,7 @@ use super::cube::{Cube, Indices};
 use super::finite::Instance;
 use super::rule::Rule;
 use super::table::{Column, Table, pack};
+use crate::clauses::parameters;
 use crate::learn::Study;
 use crate::{Context, check};
 
@@ -62,8 +63,7 @@ impl<'a> Oracle<'a> {
         indices: &Indices,
         context: &'a Context,
     ) -> Oracle<'a> {
-        let parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
-        let sizes = match parameters.filter(|x| x.sort() == indices.sort).count() {
+        let sizes = match parameters(system).filter(|x| x.sort() == indices.sort).count() {
             0 => FEWEST_PROCESSES..=MOST_PROCESSES,
             named => named..=named.min(MOST_NAMED_PROCESSES),
         };

@@ -12,7 +12,8 @@ use rustc_hash::FxHashMap;
 use super::cube::{Cube, Indices};
 use crate::Reason;
 use crate::check::ground;
-use crate::transform::with_distinct_body_variables;
+use crate::clauses::with_distinct_body_variables;
+use crate::terms::accessed_indices;
 
 pub(super) struct Rule {
     pub source: Option<PredicateId>,
@@ -113,11 +114,7 @@ impl Rule {
         let is_universal = !indices.universals.is_empty() && (goal & self.guard).has_quantifier();
         let mut points = witnesses.to_vec();
         if !indices.are_processes() {
-            let subterms = Term::post_order([goal, self.guard], |_| true).into_iter();
-            let accessed = |term: Term| {
-                matches!(term.kind(), Kind::Select(..) | Kind::Store(..)).then(|| term.args()[1])
-            };
-            points.extend(subterms.filter_map(accessed));
+            points.extend(accessed_indices([goal, self.guard]));
             points.extend(
                 Term::vars_of(points.clone()).into_iter().filter(|x| x.sort() == indices.sort),
             );

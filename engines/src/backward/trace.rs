@@ -5,7 +5,7 @@ use absmc_logic::horn::{Clause, ClauseId, Derivation, Step, System};
 use absmc_logic::{ArrayValue, Int, Model, Sort, Term, Value};
 
 use super::cube::Indices;
-use crate::transform::{Node, derive};
+use crate::derive::derive_along;
 use crate::{Context, Reason};
 
 /// Processes that take part without appearing in the last cube.
@@ -18,31 +18,24 @@ pub(super) fn realise(
     processes: usize,
     context: &Context,
 ) -> Result<Derivation, Reason> {
-    let node = |(position, &clause): (usize, &ClauseId)| Node {
-        clause,
-        premises: position.checked_sub(1).into_iter().collect(),
-    };
-    let nodes: Vec<Node> = path.iter().enumerate().map(node).collect();
     if !indices.are_processes() {
-        return derive(system, &nodes, &context.budget).ok_or_else(|| context.undecided());
+        return derive_along(system, path, &context.budget).ok_or_else(|| context.undecided());
     }
     let mut sizes = processes.max(1)..=processes + MOST_BYSTANDERS;
-    sizes.find_map(|size| with_processes(system, &nodes, indices.sort, size, context)).ok_or_else(
-        || {
-            let excuse =
-                "an error is reachable if processes may crash, and no run without that was found";
-            if context.budget.exhausted() {
-                Reason::Exhausted
-            } else {
-                Reason::Incomplete(excuse.into())
-            }
-        },
-    )
+    match sizes.find_map(|size| with_processes(system, path, indices.sort, size, context)) {
+        Some(run) => Ok(run),
+        None if context.budget.exhausted() => Err(Reason::Exhausted),
+        None => Err(Reason::Incomplete(
+            "an error is reachable if processes may crash, and no run without that was found"
+                .into(),
+        )),
+    }
 }
 
+/// A run along the path in which there are just so many processes.
 fn with_processes(
     system: &System,
-    nodes: &[Node],
+    path: &[ClauseId],
     sort: Sort,
     size: usize,
     context: &Context,
@@ -61,7 +54,7 @@ fn with_processes(
             clause.constraint.over_domain(&elements) & exist & Term::distinct(&elements);
         clause.body.iter_mut().chain(&mut clause.head).for_each(|atom| atom.args.extend(&elements));
     }
-    let derivation = derive(&finite, nodes, &context.budget)?;
+    let derivation = derive_along(&finite, path, &context.budget)?;
 
     // Number the processes from zero, and compute each state from the one before.
     let mut steps: Vec<Step> = Vec::new();

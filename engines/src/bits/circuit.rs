@@ -8,6 +8,8 @@ use absmc_logic::horn::{Atom, Clause, ClauseId, Derivation, PredicateId, Solutio
 use absmc_logic::{Int, Kind, Sort, Substitution, Term, TermMap};
 use absmc_prover::bits::{Blaster, Limits, Range, Word, limits};
 
+use crate::clauses::subterms;
+
 enum Parameter {
     Truth(Term),
     Number { word: Word, range: Range, is_claimed: bool },
@@ -148,10 +150,9 @@ impl<'a> Circuit<'a> {
 
 /// Beyond the numbers of any type that the system's constants suggest.
 fn word_limit(system: &System) -> Int {
-    let terms = Term::post_order(system.clauses.iter().flat_map(Clause::terms), |_| true);
     let is_long =
         |term: &Term| matches!(term.kind(), Kind::Le(_, bound) if bound.bit_length() > 60);
-    Int::power_of_two(if terms.iter().any(is_long) { 64 } else { 32 })
+    Int::power_of_two(if subterms(system).iter().any(is_long) { 64 } else { 32 })
 }
 
 fn parameters_of(system: &System, id: PredicateId, limit: &Int) -> Vec<Parameter> {

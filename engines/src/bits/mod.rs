@@ -10,15 +10,15 @@ use absmc_logic::horn::{Derivation, System};
 use circuit::Circuit;
 use reach::Reach;
 
-use crate::transform::{Node, derive, with_distinct_body_variables};
+use crate::clauses::with_distinct_bodies;
+use crate::derive::derive_like;
 use crate::{Answer, Context, Reason, check};
 
 pub fn solve(system: &System, context: &Context) -> Answer {
     if !system.is_linear() {
         return Answer::Unknown(Reason::Unsupported("recursion".into()));
     }
-    let clauses = system.clauses.iter().map(with_distinct_body_variables).collect();
-    let plain = System { predicates: system.predicates.clone(), clauses };
+    let plain = with_distinct_bodies(system);
     let mut circuit = Circuit::new(&plain);
     let answer = match reach::explore(&circuit.system, &circuit.positions, &context.budget) {
         Some(Reach::Safe(solution)) => Answer::Safe(solution),
@@ -44,6 +44,5 @@ fn complete(system: &System, run: Derivation, context: &Context) -> Option<Deriv
     if check::derivation(system, &run, &context.budget).is_ok() {
         return Some(run);
     }
-    let nodes: Vec<Node> = run.steps.into_iter().map(Node::from).collect();
-    derive(system, &nodes, &context.budget)
+    derive_like(system, run, &context.budget)
 }

@@ -4,6 +4,8 @@ use absmc_logic::horn::{Clause, Solution, System};
 use absmc_logic::{Budget, Term, TermMap};
 use absmc_prover::bits::{Diagram, Diagrams};
 
+use crate::clauses::parameters;
+
 /// A loop that runs longer does not just walk over the bits of a word.
 const MOST_ROUNDS: usize = 600;
 const MOST_STEPS: u64 = 4_000_000;
@@ -19,8 +21,8 @@ pub(super) fn explore(
     positions: &TermMap<usize>,
     budget: &Budget,
 ) -> Option<Reach> {
-    let parameters = system.predicates.iter().flat_map(|own| own.parameters.iter().copied());
-    let variables = Term::vars_of(system.clauses.iter().flat_map(Clause::terms).chain(parameters));
+    let terms = system.clauses.iter().flat_map(Clause::terms);
+    let variables = Term::vars_of(terms.chain(parameters(system)));
     let mut diagrams = Diagrams::new(variables, positions, budget);
     diagrams.steps_left = MOST_STEPS;
     let mut reached = vec![Diagram::FALSE; system.predicates.len()];

@@ -9,7 +9,8 @@ use absmc_logic::{Substitution, TermSet};
 use absmc_prover::projection::project;
 use absmc_prover::{Outcome, Solver};
 
-use crate::transform::with_distinct_body_variables;
+use crate::clauses::with_distinct_body_variables;
+use crate::features::beyond_projection;
 use crate::{Context, Reason};
 
 pub(super) const LARGEST_K: u64 = 32;
@@ -19,7 +20,7 @@ const MOST_CUBES: usize = 2000;
 pub(super) fn invariants(system: &System, context: &Context) -> Result<Solution, Reason> {
     let too_large =
         || Reason::Incomplete("no small invariant follows from the bounded proof".into());
-    if crate::spacer::unsupported_feature(system).is_some() {
+    if beyond_projection(system).is_some() {
         return Err(too_large());
     }
     let clauses = system.clauses.iter().filter(|clause| !clause.body.is_empty());

@@ -12,6 +12,7 @@ use absmc_logic::horn::System;
 use absmc_prover::Outcome;
 use unrolling::Unrolling;
 
+use crate::features::beyond_projection;
 use crate::{Answer, Context, Reason};
 
 pub fn solve(system: &System, context: &Context) -> Answer {
@@ -23,7 +24,7 @@ pub fn solve(system: &System, context: &Context) -> Answer {
 fn linear(system: &System, context: &Context) -> Result<Answer, Reason> {
     let mut base = Unrolling::from_facts(system, &context.budget);
     let mut step = Some(Unrolling::from_anywhere(system, &context.budget));
-    step.take_if(|_| crate::spacer::unsupported_feature(system).is_some());
+    step.take_if(|_| beyond_projection(system).is_some());
     for depth in 0u64.. {
         context.statistics.record_max("bmc.depth", depth);
         match base.check_failure() {

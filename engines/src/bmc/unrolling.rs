@@ -4,7 +4,7 @@ use absmc_logic::horn::{Clause, ClauseId, Derivation, Step, System};
 use absmc_logic::{Budget, Kind, Model, Sort, Substitution, Term};
 use absmc_prover::{Outcome, Solver};
 
-use crate::transform::with_distinct_body_variables;
+use crate::clauses::with_distinct_body_variables;
 
 /// A longer sum gets a name, so that the sums of later steps stay short.
 const LONGEST_SUM: usize = 3;

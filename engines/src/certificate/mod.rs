@@ -14,7 +14,7 @@ use absmc_logic::{Budget, Kind, Sort, Term};
 use indexmap::IndexSet;
 use shapes::{Definition, Shapes};
 
-use crate::portfolio::Features;
+use crate::features::Features;
 
 const HEADER: &str = "\
 ; absmc certificate, version 1

@@ -4,11 +4,12 @@
 //! each parameter. In a step, inputs choose clauses and values for their variables. One more latch
 //! records that a query has fired. A circuit comes out as the machine that it was.
 
-use absmc_logic::horn::{Clause, ClauseId, Derivation, PredicateId, Solution, Step, System};
+use absmc_logic::horn::{Clause, ClauseId, Derivation, PredicateId, Solution, System};
 use absmc_logic::{Model, Sort, Substitution, Term, TermMap, TermSet};
 use absmc_prover::sat::{Lit, Var};
 
 use super::cube::Cube;
+use crate::derive::chain;
 
 /// The first latch: a query has fired. No latch depends on it.
 pub const FAILED: Lit = Lit(0);
@@ -195,7 +196,7 @@ impl<'a> Machine<'a> {
     /// The chain of clauses that makes a query fire in the last of `steps`. Each step's model gives
     /// its latches and inputs.
     pub fn derivation(&self, steps: &[Model]) -> Option<Derivation> {
-        let (mut chain, mut wanted) = (Vec::new(), None);
+        let (mut taken, mut wanted) = (Vec::new(), None);
         for values in steps.iter().rev() {
             let mut evaluator = values.evaluator();
             let transition = self.transitions.iter().find(|transition| {
@@ -204,7 +205,7 @@ impl<'a> Machine<'a> {
             })?;
             let mut model = values.clone();
             transition.latched.iter().for_each(|&(arg, latch)| model.set(arg, values.value(latch)));
-            chain.push((transition.clause, model));
+            taken.push((transition.clause, model));
             wanted = self.system[transition.clause].body.first().map(|atom| atom.predicate);
             if wanted.is_none() {
                 break;
@@ -213,14 +214,9 @@ impl<'a> Machine<'a> {
         if wanted.is_some() {
             let args = self.system[self.reset?].head.as_ref()?.args.iter().zip(&self.places[0].1);
             let free = args.filter(|(arg, _)| arg.is_var());
-            chain.push((self.reset?, free.map(|(&arg, &l)| (arg, steps[0].value(l))).collect()));
+            taken.push((self.reset?, free.map(|(&arg, &l)| (arg, steps[0].value(l))).collect()));
         }
-        let step = |(position, (clause, model)): (usize, _)| Step {
-            clause,
-            model,
-            premises: position.checked_sub(1).into_iter().collect(),
-        };
-        Some(Derivation { steps: chain.into_iter().rev().enumerate().map(step).collect() })
+        Some(chain(taken.into_iter().rev()))
     }
 }
 

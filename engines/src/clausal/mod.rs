@@ -26,8 +26,8 @@ use modulo::ModuloTheories;
 use oracle::{Conclusion, Oracle, Undecided};
 use propositional::Propositional;
 
+use crate::features::Features;
 use crate::lazy::{Diagnosis, Refiner};
-use crate::portfolio::Features;
 use crate::{Answer, Context, Reason, Strengthening};
 
 pub fn solve(system: &System, context: &Context) -> Answer {

@@ -7,11 +7,10 @@ use itertools::Itertools;
 
 use super::lemma::Lemma;
 use super::plain::are_versions;
+use crate::terms::LIMIT_BITS;
 
 /// For one hint at one predicate.
 const MOST_VARIANTS: usize = 4;
-/// From this many bits on, a constant stems from the limit of a type.
-const LIMIT_BITS: u64 = 31;
 
 /// The lemma at each predicate that its variables flow to, by the shortest ways.
 pub(super) fn carry_forward(system: &System, assumed: &Solution, lemma: &Lemma) -> Vec<Lemma> {

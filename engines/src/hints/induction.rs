@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::lemma::Lemma;
 use crate::Context;
-use crate::obligations::{LemmaId, Obligation, Obligations};
+use crate::lemmas::{LemmaId, Obligation, Obligations};
 
 /// For one check, in decisions and conflicts.
 pub(super) const EFFORT: u64 = 200_000;
@@ -42,7 +42,7 @@ pub(super) fn prove(
     mut lemmas: Vec<Lemma>,
     context: &Context,
 ) -> Option<(Vec<Lemma>, Vec<Failure>)> {
-    let (mut seen, mut obligations) = (FxHashSet::default(), Obligations::default());
+    let (mut seen, mut obligations) = (FxHashSet::default(), Obligations::new(system));
     lemmas.retain(|lemma| {
         seen.insert((lemma.predicate, lemma.formula)) && lemma.formula != Term::TRUE
     });
@@ -50,7 +50,7 @@ pub(super) fn prove(
     let mut prover = Prover { system, context, lemmas, obligations };
     // With how many premises each failed.
     let mut failures = BTreeMap::<Obligation, (usize, Failure)>::new();
-    while let Some(obligation) = prover.obligations.open(system).pop() {
+    while let Some(obligation) = prover.obligations.open().pop() {
         let premises = prover.premises(obligation.0);
         let attempt = match failures.remove(&obligation) {
             Some(failed) => Err(failed),

@@ -17,6 +17,8 @@ use induction::{EFFORT, Failure};
 use lemma::Lemma;
 
 use crate::Context;
+use crate::clauses::trivial_solution;
+use crate::terms::accessed_indices;
 
 /// A state is easier to read if its numbers stay within these ranges.
 const SMALL_NUMBERS: [(i64, i64); 3] = [(-99, 99), (0, 16), (0, 4)];
@@ -107,8 +109,7 @@ impl Induction {
 
     /// The lemmas, with a solution of the remainder if there is one.
     pub fn solution(&self, of_remainder: Option<Solution>) -> Solution {
-        let nothing = || Solution { formulas: vec![Term::TRUE; self.system.predicates.len()] };
-        let mut solution = of_remainder.unwrap_or_else(nothing);
+        let mut solution = of_remainder.unwrap_or_else(|| trivial_solution(&self.system));
         for lemma in &self.lemmas {
             solution[lemma.predicate] = solution[lemma.predicate] & lemma.formula;
         }
@@ -183,9 +184,7 @@ impl Induction {
 
 /// The distinct indices at which the terms read or write.
 fn indices(terms: impl IntoIterator<Item = Term>) -> Vec<Term> {
-    let mut found = Term::post_order(terms, |_| true);
-    found.retain(|term| matches!(term.kind(), Kind::Select(..) | Kind::Store(..)));
-    let mut found: Vec<Term> = found.into_iter().map(|access| access.args()[1]).collect();
+    let mut found = accessed_indices(terms);
     found.sort_unstable();
     found.dedup();
     found

@@ -7,7 +7,7 @@ use absmc_logic::{Budget, Kind, Sort, Term};
 use itertools::Itertools;
 
 use super::lemma::Lemma;
-use crate::exchange::inductive_part;
+use crate::lemmas::inductive_part;
 use crate::transform;
 
 const MOST_NUMBERS: usize = 14;

@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::Claims;
 use super::lemma::Lemma;
+use crate::clauses::to_parameters;
 
 /// A query is split into at most about this many.
 const MOST_CASES: usize = 64;
@@ -14,7 +15,7 @@ pub(super) fn lemmas(system: &System, assumed: &Solution, claims: Claims) -> Vec
     let mut lemmas = Vec::new();
     for id in system.clause_ids() {
         let (Some(hint), Some(atom)) = (claims(id), system[id].body.last()) else { continue };
-        let mut names = parameter_names(system, atom);
+        let mut names = to_parameters(system, atom);
         for body in statements(&system[id], atom, super::assumed_of(system, assumed, atom)) {
             let lemma = Lemma::new(system, atom.predicate, names.apply(body));
             lemmas.push(Lemma { hint: Some(hint), ..lemma });
@@ -23,10 +24,6 @@ pub(super) fn lemmas(system: &System, assumed: &Solution, claims: Claims) -> Vec
     let earlier: Vec<Lemma> =
         lemmas.iter().filter_map(|lemma| one_step_back(system, lemma)).collect();
     [lemmas, earlier].concat()
-}
-
-fn parameter_names(system: &System, atom: &Atom) -> Substitution {
-    Substitution::zip(&atom.args, &system[atom.predicate].parameters)
 }
 
 /// What the query says, in parts that are as plain as they can be.
@@ -101,7 +98,7 @@ fn one_step_back(system: &System, lemma: &Lemma) -> Option<Lemma> {
     else {
         return None;
     };
-    let args = parameter_names(system, source).apply_all(&head.args);
+    let args = to_parameters(system, source).apply_all(&head.args);
     let place = Atom { predicate: head.predicate, args };
     let earlier = Lemma::new(system, source.predicate, lemma.at(system, &place, &lemma.variables));
     Some(Lemma { hint: lemma.hint, place: Some(place), ..earlier })

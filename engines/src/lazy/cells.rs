@@ -4,40 +4,35 @@
 use std::collections::VecDeque;
 
 use absmc_logic::horn::{Clause, System};
-use absmc_logic::{Kind, Sort, Substitution, Term};
+use absmc_logic::{Kind, Substitution, Term};
 use absmc_prover::solve_for;
 use rustc_hash::FxHashSet;
+
+use crate::clauses::to_parameters;
+use crate::terms::reads;
 
 const MOST_PRECONDITIONS: usize = 10;
 const MOST_CASES: usize = 32;
 
-/// Each read in a term, with its array and its index.
-pub fn reads(term: Term) -> impl Iterator<Item = (Term, Term, Term)> {
-    term.subterms().into_iter().filter_map(|part| match part.kind() {
-        Kind::Select(array, index) if index.sort() == Sort::Int => Some((part, array, index)),
-        _ => None,
-    })
-}
-
 pub fn reads_at(term: Term, index: Term) -> bool {
-    reads(term).any(|read| read.2.contains(index))
+    reads(&[term]).iter().any(|read| read.1.contains(index))
 }
 
 /// Such an atom mostly describes the first turns of a loop.
 pub fn reads_fixed_cell(atom: Term) -> bool {
-    reads(atom).any(|read| read.2.as_int().is_some())
+    reads(&[atom]).iter().any(|read| read.1.as_int().is_some())
 }
 
 /// The atom with `index` in place of the position of one of its cells, in each way.
 pub fn generalisations(atom: Term, index: Term) -> Vec<Term> {
-    let mut found = Vec::new();
-    for (_, _, position) in reads(atom).filter(|_| !atom.contains(index)) {
+    let (mut found, cells) = (Vec::new(), reads(&[atom]));
+    for &(_, position) in cells.iter().filter(|_| !atom.contains(index)) {
         let moved = |reach: fn(Term) -> bool| {
-            let near = reads(atom).filter(|read| reach(read.2 - position));
-            Substitution::new(
-                near.map(|(read, array, at)| (read, array.select(index + at - position))),
-            )
-            .apply(atom)
+            let near = cells.iter().filter(|cell| reach(cell.1 - position));
+            let shift = |&(array, at): &(Term, Term)| {
+                (array.select(at), array.select(index + at - position))
+            };
+            Substitution::new(near.map(shift)).apply(atom)
         };
         found.push(moved(|distance| distance == Term::int(0)));
         found.push(moved(|distance| distance.as_int().is_some()));
@@ -79,7 +74,7 @@ pub fn add_preconditions(system: &System, atoms: &mut [Vec<Term>], index: Term) 
             let Some(source) = body.first().filter(|_| head.predicate == location) else {
                 continue;
             };
-            let mut names = Substitution::zip(&source.args, &system[source.predicate].parameters);
+            let mut names = to_parameters(system, source);
             let before = cases(system.instantiate(head, atom)).into_iter().flat_map(Term::atoms);
             for case in before.filter(|&case| reads_at(case, index)) {
                 if case.vars().iter().all(|variable| source.args.contains(variable)) {

@@ -14,14 +14,14 @@ use absmc_logic::{Int, Kind, Substitution, Term, TermSet};
 use absmc_prover::solve_for;
 use indexmap::IndexSet;
 
-use super::cells::{add_preconditions, reads, reads_fixed_cell};
+use super::cells::{add_preconditions, reads_fixed_cell};
 use crate::learn::Study;
+use crate::terms::{LIMIT_BITS, has_read, is_read};
 
 /// The most cells at which a clause uses labels, with one index and with two.
 const MOST_POINTS: [usize; 2] = [3, 2];
-/// A bound of at most so many bits may count turns, and one of at least so many is a type's.
+/// A bound of at most so many bits may count turns.
 const COUNT_BITS: u64 = 3;
-const LIMIT_BITS: u64 = 31;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
@@ -106,7 +106,7 @@ impl<'a> Indexed<'a> {
 /// Leaves out the atoms that would describe single turns or single cells, and the limits of types.
 fn is_general(atom: Term, indices: &[Term]) -> bool {
     let bound = if let Kind::Le(_, bound) = atom.kind() { bound.clone() } else { Int::ZERO };
-    if reads(atom).next().is_none() {
+    if !has_read(atom) {
         return bound.is_zero() || bound == Int::MINUS_ONE || bound.bit_length() > COUNT_BITS;
     }
     indices.iter().any(|&index| atom.contains(index))
@@ -120,7 +120,7 @@ fn instances(clause: &Clause, atoms: &[Term], indices: &[Term]) -> Vec<Vec<Term>
     let own: TermSet = Term::post_order(clause.terms(), |_| true).into_iter().collect();
     let mut about_cells = Term::post_order(atoms.iter().copied(), |_| true);
     about_cells.retain(|&term| {
-        (is_read(term) || atoms.contains(&term) && reads(term).next().is_some())
+        (is_read(term) || atoms.contains(&term) && has_read(term))
             && indices.iter().any(|&index| term.contains(index))
     });
     let fit = |tuple: &Vec<Term>| {
@@ -147,10 +147,6 @@ fn instances(clause: &Clause, atoms: &[Term], indices: &[Term]) -> Vec<Vec<Term>
         tuples.sort_by_cached_key(fit);
     }
     tuples
-}
-
-fn is_read(term: Term) -> bool {
-    matches!(term.kind(), Kind::Select(..))
 }
 
 /// The values of `index` at which one of the `patterns` is a cell that the clause reads.

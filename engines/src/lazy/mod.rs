@@ -17,7 +17,6 @@ mod schedule;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod trim;
 
 use absmc_logic::Term;
 use absmc_logic::horn::{PredicateId, Solution, System};
@@ -25,12 +24,12 @@ use absmc_prover::interpolation::{Step, specificity};
 use rustc_hash::FxHashMap;
 
 use crate::exchange::Trader;
+use crate::lemmas::trim;
 use crate::{Answer, Context, Reason};
 use post::{Post, Successor};
 use predicates::Predicates;
 pub use refiner::{Diagnosis, Refiner};
 use tree::{Edge, Label, NodeId, Tree};
-pub(crate) use trim::trim;
 
 pub fn solve(system: &System, context: &Context) -> Answer {
     schedule::solve(system, context).unwrap_or_else(Answer::Unknown)
@@ -193,7 +192,7 @@ impl<'a, 'b> Search<'a, 'b> {
             common
         };
         let conjuncts: Vec<Vec<Term>> = self.system.predicate_ids().map(invariant).collect();
-        trim::trim(&mut self.refiner.transitions, &conjuncts).unwrap_or_else(|| Solution {
+        trim(&mut self.refiner.transitions, &conjuncts).unwrap_or_else(|| Solution {
             formulas: conjuncts.into_iter().map(Term::all).collect(),
         })
     }

@@ -3,10 +3,11 @@
 //! They are clauses over the location's atoms, added as spurious paths need them. The Boolean
 //! abstraction is thus computed only as far as it matters.
 
-use absmc_logic::{Kind, Term};
+use absmc_logic::Term;
 use indexmap::IndexMap;
 
 use super::tree::Label;
+use crate::terms::entails;
 
 #[derive(Clone, Default)]
 pub struct Predicates {
@@ -61,17 +62,6 @@ impl Predicates {
 
 impl Clause {
     fn implies(&self, other: &Clause) -> bool {
-        self.literals.iter().all(|&own| other.literals.iter().any(|&weaker| implies(own, weaker)))
-    }
-}
-
-fn implies(literal: Term, weaker: Term) -> bool {
-    let ((atom, positive), (other, other_positive)) = (literal.split_sign(), weaker.split_sign());
-    match (atom.kind(), other.kind()) {
-        (Kind::Le(form, bound), Kind::Le(other_form, other_bound)) if form == other_form => {
-            positive == other_positive
-                && if positive { bound <= other_bound } else { bound >= other_bound }
-        }
-        _ => literal == weaker,
+        self.literals.iter().all(|&own| other.literals.iter().any(|&weaker| entails(own, weaker)))
     }
 }

@@ -9,9 +9,9 @@ use absmc_logic::horn::{Clause, System};
 
 use super::indexed::{Indexed, Plan};
 use super::{Refiner, Search};
+use crate::clauses::{has_array_parameter, with_distinct_bodies};
 use crate::learn::Study;
-use crate::portfolio::Features;
-use crate::transform::{Terminators, with_distinct_body_variables};
+use crate::transform::Terminators;
 use crate::{Answer, Context, Reason};
 
 /// An error path that visits a location this often suggests that the program's variables cannot
@@ -27,7 +27,7 @@ const LEAST_SIZES: [i64; 3] = [1, 2, 4];
 pub fn solve(system: &System, context: &Context) -> Result<Answer, Reason> {
     let mut refiner = Refiner::new(system, context);
     let mut search = Search::new(system, context, &mut refiner);
-    if !context.options.analyse || !Features::of(system).arrays {
+    if !context.options.analyse || !has_array_parameter(system) {
         return search.finish();
     }
     let first = match search.run(|refiner| refiner.most_visits() > VISITS_BEFORE_GHOSTS) {
@@ -35,8 +35,7 @@ pub fn solve(system: &System, context: &Context) -> Result<Answer, Reason> {
         Err(Reason::Exhausted) => return Err(Reason::Exhausted),
         other => other.map(|_| search),
     };
-    let clauses = system.clauses.iter().map(with_distinct_body_variables).collect();
-    let system = &System { predicates: system.predicates.clone(), clauses };
+    let system = &with_distinct_bodies(system);
     let Some(terminators) = Terminators::of(system) else {
         return take_turns(first, None, system, context);
     };

@@ -14,7 +14,7 @@ use super::search::Knowledge;
 use super::separate::{Separator, Shape};
 use super::view::{View, alternatives};
 use super::vocabulary::Terms;
-use crate::obligations::LemmaId;
+use crate::lemmas::LemmaId;
 
 const PROVER_EFFORT: u64 = 5000;
 const MOST_ROUNDS: usize = 400;

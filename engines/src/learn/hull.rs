@@ -1,4 +1,7 @@
 //! The linear equations that a growing set of points satisfies.
+//!
+//! Unlike [`absmc_logic::AffineHull`], this hull works on a table's rows and builds no terms, and it
+//! keeps its equations triangular. A table has many hulls, and its lemmas need that form.
 
 use absmc_logic::Int;
 

@@ -21,7 +21,8 @@ use std::cell::OnceCell;
 
 use absmc_logic::horn::System;
 
-use crate::transform::{Terminators, with_distinct_body_variables};
+use crate::clauses::with_distinct_bodies;
+use crate::transform::Terminators;
 use crate::{Answer, Context, Reason};
 use language::Tier;
 use search::{Search, Stop};
@@ -35,8 +36,7 @@ const RESTART_PATIENCE: usize = 120;
 const RESTARTED_TIERS: usize = 3;
 
 pub fn solve(system: &System, context: &Context) -> Answer {
-    let clauses = system.clauses.iter().map(with_distinct_body_variables).collect();
-    let system = &System { predicates: system.predicates.clone(), clauses };
+    let system = &with_distinct_bodies(system);
     if system.clauses.iter().any(|clause| clause.constraint.has_quantifier()) {
         return Answer::Unknown(Reason::Unsupported("a quantified constraint".into()));
     }

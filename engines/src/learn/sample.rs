@@ -6,13 +6,14 @@
 use std::ops::Range;
 
 use absmc_logic::horn::{Clause, Predicate, PredicateId, System};
-use absmc_logic::{ArrayValue, Budget, Int, Kind, Model, Sort, Substitution, Term, Value};
+use absmc_logic::{ArrayValue, Budget, Int, Model, Sort, Substitution, Term, Value};
 use absmc_prover::Solver;
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::sizes::Sizes;
 use super::vocabulary::Vocabulary;
+use crate::terms::accessed_indices;
 
 const RUNS: usize = 60;
 const LONGEST_RUN: usize = 400;
@@ -104,10 +105,7 @@ pub(super) fn collect(
         };
         let inputs: Vec<Term> = clause.vars().into_iter().filter(|x| !given(x)).collect();
         let is_constrained = !clause.constraint.vars().iter().all(given);
-        let accesses = Term::post_order(clause.terms(), |_| true).into_iter();
-        let accesses =
-            accesses.filter(|term| matches!(term.kind(), Kind::Select(..) | Kind::Store(..)));
-        let indices = accesses.map(|access| access.args()[1]).collect();
+        let indices = accessed_indices(clause.terms());
         Record { inputs, is_constrained, indices, ..Record::default() }
     };
     let count = system.predicates.len();

@@ -12,8 +12,9 @@ use super::language::{Language, Tier};
 use super::separate::Separator;
 use super::table::Table;
 use crate::Context;
+use crate::clauses::trivial_solution;
 use crate::exchange::Trader;
-use crate::obligations::{LemmaId, Obligation, Obligations};
+use crate::lemmas::{LemmaId, Obligation, Obligations};
 
 /// A query that the prover gives up has taken as long as this many models.
 const UNDECIDED_COST: usize = 200;
@@ -59,7 +60,7 @@ impl<'a> Search<'a> {
         tier: Tier,
         context: &'a Context,
     ) -> Search<'a> {
-        let (obligations, known, tables) = Default::default();
+        let (obligations, (known, tables)) = (Obligations::new(system), Default::default());
         let knowledge =
             Knowledge { system, study, tier, lemmas: Vec::new(), obligations, known, tables };
         Search {
@@ -110,7 +111,7 @@ impl<'a> Search<'a> {
     /// out before more is built on it.
     fn open_obligation(&mut self) -> Option<Obligation> {
         let (system, lemmas) = (self.knowledge.system, &self.knowledge.lemmas);
-        let open = self.knowledge.obligations.open(system);
+        let open = self.knowledge.obligations.open();
         let is_entry = |&(clause, goal): &Obligation| {
             goal.is_some_and(|goal| {
                 system[clause].body.iter().all(|atom| atom.predicate != lemmas[goal].predicate)
@@ -168,7 +169,7 @@ impl Knowledge<'_> {
     }
 
     fn solution(&self) -> Solution {
-        let mut solution = Solution { formulas: vec![Term::TRUE; self.system.predicates.len()] };
+        let mut solution = trivial_solution(self.system);
         let indices = self.study.vocabulary.indices;
         for (_, lemma) in
             self.lemmas.iter().enumerate().filter(|(id, _)| self.obligations.is_needed(*id))

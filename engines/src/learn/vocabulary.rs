@@ -9,7 +9,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::sizes::Sizes;
 use super::view::{View, alternatives, steps};
-use crate::transform::components;
+use crate::clauses::component_numbers;
+use crate::terms::{has_product, has_read, is_read};
 
 const MOST_WORDS: usize = 160;
 const LARGEST_WORD: usize = 24;
@@ -73,10 +74,7 @@ impl Vocabulary {
     }
 
     fn trace_flows(&mut self, system: &System, views: &[View]) -> Vec<Flow> {
-        let mut component = vec![0; system.predicates.len()];
-        for (number, members) in components(component.len(), &system.clauses).iter().enumerate() {
-            members.iter().for_each(|member| component[member.0] = number);
-        }
+        let component = component_numbers(system);
         let mut flows = Vec::new();
         for (clause, view) in system.clauses.iter().zip(views) {
             let Some(head) = &clause.head else { continue };
@@ -226,10 +224,7 @@ impl Vocabulary {
             general.push(Substitution::new([(first, k), (second, l)]).apply(word));
         }
         // Counters that step together are at a fixed distance.
-        for &(leader, pace) in counters
-            .iter()
-            .filter(|_| counters.len() <= 4 && word.subterms().into_iter().any(is_read))
-        {
+        for &(leader, pace) in counters.iter().filter(|_| counters.len() <= 4 && has_read(word)) {
             let Some(pace) = pace else { continue };
             let follow = |&(counter, step): &(Term, Option<i64>)| {
                 let step = step.filter(|step| step.checked_rem(pace) == Some(0))?;
@@ -269,14 +264,6 @@ impl Vocabulary {
             }
         }
     }
-}
-
-pub(super) fn is_read(term: Term) -> bool {
-    matches!(term.kind(), Kind::Select(..))
-}
-
-pub(super) fn has_product(term: Term) -> bool {
-    term.subterms().iter().any(|part| matches!(part.kind(), Kind::Mul(_)))
 }
 
 fn parameter_names(system: &System, atom: &Atom) -> TermMap<Term> {

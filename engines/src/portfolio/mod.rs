@@ -3,7 +3,6 @@
 //! Each engine maps back and checks on its own thread, so a panic, a wrong answer or a slow check
 //! costs only that engine.
 
-mod features;
 mod parts;
 mod piecemeal;
 mod problem;
@@ -15,8 +14,6 @@ use std::time::Instant;
 
 use absmc_logic::Budget;
 use absmc_logic::horn::{ClauseId, System};
-pub use features::Features;
-pub(crate) use features::is_product;
 use piecemeal::Plan;
 use problem::Problem;
 use race::Race;
@@ -25,6 +22,7 @@ pub use race::{limit_stacks, spawn};
 pub use roster::{Member, ROSTER};
 
 use crate::check::{self, Rejection};
+pub use crate::features::Features;
 use crate::{Answer, Context, Options, Reason};
 
 /// As reports name a verdict that was put together from those on the parts of a system.

@@ -9,14 +9,14 @@ use absmc_logic::{Term, TermMap};
 use indexmap::{IndexMap, IndexSet};
 use petgraph::unionfind::UnionFind;
 
-use crate::transform::components;
+use crate::clauses::{Links, component_numbers, links};
 
 /// A system's clauses, without the premises from earlier loops that give their heads no value.
 pub(super) struct Loosened<'a> {
     original: &'a System,
     clauses: Vec<Clause>,
     /// By predicate.
-    definitions: Vec<Vec<ClauseId>>,
+    links: Vec<Links>,
 }
 
 /// Some queries, and the clauses that they depend on.
@@ -29,16 +29,9 @@ pub(super) struct Part {
 
 impl<'a> Loosened<'a> {
     pub fn of(original: &'a System) -> Loosened<'a> {
-        let mut cycle = vec![0; original.predicates.len()];
-        for (number, members) in components(cycle.len(), &original.clauses).iter().enumerate() {
-            members.iter().for_each(|member| cycle[member.0] = number);
-        }
-        let mut definitions = vec![Vec::new(); cycle.len()];
-        for id in original.clause_ids() {
-            original[id].head.iter().for_each(|head| definitions[head.predicate.0].push(id));
-        }
+        let cycle = component_numbers(original);
         let clauses = original.clauses.iter().map(|clause| loosen(clause, &cycle)).collect();
-        Loosened { original, clauses, definitions }
+        Loosened { original, clauses, links: links(cycle.len(), &original.clauses) }
     }
 
     /// The queries, in groups that share no predicate.
@@ -46,7 +39,7 @@ impl<'a> Loosened<'a> {
         let queries = self.original.clause_ids().filter(|&id| self.original[id].is_query());
         let queries: Vec<ClauseId> = queries.collect();
         // The element after the predicates gathers the queries that have none.
-        let none = self.definitions.len();
+        let none = self.links.len();
         let mut groups = UnionFind::new(none + 1);
         for id in self.cone(&queries) {
             let atoms: Vec<&Atom> = self.clauses[id.0].atoms().collect();
@@ -66,7 +59,7 @@ impl<'a> Loosened<'a> {
         let (mut found, mut seen, mut next) = (queries.to_vec(), IndexSet::new(), 0);
         while let Some(&id) = found.get(next) {
             for atom in self.clauses[id.0].body.iter().filter(|atom| seen.insert(atom.predicate)) {
-                found.extend(&self.definitions[atom.predicate.0]);
+                found.extend(&self.links[atom.predicate.0].definitions);
             }
             next += 1;
         }

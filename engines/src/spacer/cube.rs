@@ -1,9 +1,10 @@
 //! Cubes as the search keeps them: with every integer comparison a bound.
 
-use absmc_logic::{Kind, Linear, Term};
+use absmc_logic::{Linear, Term};
 use absmc_prover::projection::tidy;
 
 use super::Cube;
+use crate::terms::entails;
 
 /// The tightest bounds, with two for each equation, since either half may be all that matters.
 pub(super) fn as_bounds(literals: &[Term]) -> Cube {
@@ -21,17 +22,6 @@ pub(super) fn as_bounds(literals: &[Term]) -> Cube {
 pub(super) fn covers(outer: &[Term], inner: &[Term]) -> bool {
     outer.len() <= inner.len()
         && outer.iter().all(|&wanted| inner.iter().any(|&given| entails(given, wanted)))
-}
-
-fn entails(a: Term, b: Term) -> bool {
-    let ((a_atom, a_positive), (b_atom, b_positive)) = (a.split_sign(), b.split_sign());
-    match (a_atom.kind(), b_atom.kind()) {
-        _ if a == b => true,
-        (Kind::Le(x, c), Kind::Le(y, d)) if x == y && a_positive == b_positive => {
-            (c <= d) == a_positive
-        }
-        _ => false,
-    }
 }
 
 /// Fourier-Motzkin: a cube that the given one implies, in which no bound has `x` as a summand.

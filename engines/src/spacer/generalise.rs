@@ -10,9 +10,9 @@ use absmc_prover::projection::{implicant, orient};
 use absmc_prover::{Outcome, farkas};
 
 use super::cube::{as_bounds, shadow};
-use super::quantified::reads;
 use super::query::{Blocked, Verdict, permanent_lemmas};
 use super::{Cube, Level, Spacer};
+use crate::terms::reads;
 
 /// An interpolant may have this many more literals than the cube that it replaces.
 const MOST_ADDED: usize = 2;

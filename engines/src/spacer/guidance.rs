@@ -10,9 +10,9 @@ use absmc_prover::projection::tidy;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cube::{as_bounds, shadow};
-use super::quantified::reads;
 use super::rules::Premise;
 use super::{Cube, Spacer};
+use crate::terms::reads;
 
 /// Larger strides are mostly accidents, and hard on the prover.
 const LARGEST_STRIDE: i64 = 10;

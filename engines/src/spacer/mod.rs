@@ -23,13 +23,14 @@ mod sweeps;
 #[cfg(test)]
 mod tests;
 
-use absmc_logic::horn::{Clause, System};
-use absmc_logic::{Kind, Sort, Term};
+use absmc_logic::Term;
+use absmc_logic::horn::System;
 use facts::Fact;
 use frames::Lemma;
 use rules::Rule;
 
 use crate::exchange::Trader;
+use crate::features::beyond_projection;
 use crate::{Answer, Context, Reason};
 
 /// A bound on the recursion depth of derivations.
@@ -41,29 +42,13 @@ const FOREVER: Level = Level::MAX;
 type Cube = Vec<Term>;
 
 pub fn solve(system: &System, context: &Context) -> Answer {
-    if let Some(feature) = unsupported_feature(system) {
+    if let Some(feature) = beyond_projection(system) {
         return Answer::Unknown(Reason::Unsupported(feature.into()));
     }
     let mut spacer = Spacer::new(system, context);
     let answer = spacer.run().unwrap_or_else(Answer::Unknown);
     spacer.counts.report(context);
     answer
-}
-
-/// What projection cannot eliminate.
-pub(crate) fn unsupported_feature(system: &System) -> Option<&'static str> {
-    fn is_abstract(sort: Sort) -> bool {
-        match sort {
-            Sort::Array(index, element) => is_abstract(*index) || is_abstract(*element),
-            _ => matches!(sort, Sort::Uninterpreted(_)),
-        }
-    }
-    let terms = Term::post_order(system.clauses.iter().flat_map(Clause::terms), |_| true);
-    terms.into_iter().find_map(|term| match term.kind() {
-        Kind::Forall(..) => Some("a quantifier in a clause"),
-        Kind::Apply(..) => Some("an uninterpreted function"),
-        _ => is_abstract(term.sort()).then_some("an uninterpreted sort"),
-    })
 }
 
 /// What is known about one predicate.

@@ -4,25 +4,17 @@
 //! The solvers never see a quantifier. A lemma stands in them as its instance at the cursors
 //! themselves, and gains others when a model breaks it at a cell that the query reads.
 
-use absmc_logic::{Evaluator, Kind, Linear, Model, Sort, Substitution, Term, TermSet};
+use absmc_logic::{Evaluator, Linear, Model, Sort, Substitution, Term, TermSet};
 use absmc_prover::projection::{orient, project, project_partly};
 
 use super::cube::as_bounds;
 use super::query::permanent_lemmas;
 use super::rules::Premise;
 use super::{Cube, Level, Spacer};
+use crate::terms::reads;
 
 /// How many further instances of one lemma a rule keeps.
 const MOST_INSTANCES: usize = 12;
-
-/// The arrays and indices of the reads in some terms.
-pub(super) fn reads(terms: &[Term]) -> Vec<(Term, Term)> {
-    let read = |term: Term| match term.kind() {
-        Kind::Select(array, index) => Some((array, index)),
-        _ => None,
-    };
-    Term::post_order(terms.iter().copied(), |_| true).into_iter().filter_map(read).collect()
-}
 
 /// The variables that an array term may get its cells from.
 fn sources(array: Term) -> Vec<Term> {

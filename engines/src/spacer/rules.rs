@@ -9,8 +9,8 @@ use absmc_prover::Solver;
 
 use super::{Counts, Spacer, Summary};
 use crate::Context;
+use crate::clauses::{components, has_array_parameter, with_distinct_body_variables};
 use crate::exchange::Trader;
-use crate::transform::{components, with_distinct_body_variables};
 
 /// How many indices one lemma may quantify over.
 const CURSORS: usize = 2;
@@ -49,8 +49,7 @@ impl<'a> Spacer<'a> {
         };
         let summaries = parameters.chain([Vec::new()]).map(summary).collect();
         let counts = Counts::default();
-        let mut parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
-        let cursors = if parameters.any(|p| p.sort().is_array()) { CURSORS } else { 0 };
+        let cursors = if has_array_parameter(system) { CURSORS } else { 0 };
         let cursors = (0..cursors).map(|_| Term::var("k", Sort::Int)).collect();
         let mut spacer = Spacer {
             system,

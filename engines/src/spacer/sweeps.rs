@@ -5,8 +5,8 @@
 use absmc_logic::{Int, Kind, Linear, Sort, Substitution, Term};
 
 use super::cube::as_bounds;
-use super::quantified::reads;
 use super::{Cube, Spacer};
+use crate::terms::reads;
 
 /// A cube that reads more cells than this is already the trail of such a walk.
 const MOST_READS: usize = 4;

@@ -5,25 +5,19 @@
 //! is hard to find again, so there only those go whose formula is plain: the result of a step that
 //! forgets nothing, or the precondition of one that chooses nothing.
 
-use absmc_logic::horn::{Atom, Clause, PredicateId};
+use absmc_logic::horn::{Atom, Clause, ClauseId, PredicateId};
 use absmc_logic::{Budget, Sort, Substitution, Term, TermSet};
 use indexmap::IndexMap;
 
 use super::origin::Origin;
 use super::restore::Change;
 use super::{Rule, Work, size};
+use crate::clauses::Links;
 
 /// How many subterms inlining one predicate may copy.
 const MOST_COPIED: usize = 400;
 /// Inlining that copies may not lengthen a body beyond this.
 const LONGEST_BODY: usize = 4;
-
-/// The rules that define a predicate, and those that use it, once for each use.
-#[derive(Clone, Default)]
-struct Links {
-    definitions: Vec<usize>,
-    uses: Vec<usize>,
-}
 
 impl Work {
     pub(super) fn inline(&mut self, budget: &Budget) {
@@ -32,15 +26,6 @@ impl Work {
         {
             self.prune();
         }
-    }
-
-    fn links(&self) -> Vec<Links> {
-        let mut links = vec![Links::default(); self.signature.predicates.len()];
-        for (number, Rule { clause, .. }) in self.rules.iter().enumerate() {
-            clause.head.iter().for_each(|head| links[head.predicate.0].definitions.push(number));
-            clause.body.iter().for_each(|atom| links[atom.predicate.0].uses.push(number));
-        }
-        links
     }
 
     /// Inlines predicates whose rules are disjoint, which halves a chain in each round.
@@ -53,17 +38,18 @@ impl Work {
         let (mut replaced, mut added) = (vec![false; self.rules.len()], Vec::new());
         for &(_, id) in &candidates {
             let Links { definitions, uses } = &links[id.0];
-            if definitions.iter().chain(uses).any(|&rule| replaced[rule]) {
+            if definitions.iter().chain(uses).any(|rule| replaced[rule.0]) {
                 continue;
             }
             let mut pending = Vec::new();
-            for &rule in uses.iter().chain(definitions) {
-                if !std::mem::replace(&mut replaced[rule], true) && uses.contains(&rule) {
-                    pending.push(self.rules[rule].clone());
+            for rule in uses {
+                if !std::mem::replace(&mut replaced[rule.0], true) {
+                    pending.push(self.rules[rule.0].clone());
                 }
             }
+            definitions.iter().for_each(|rule| replaced[rule.0] = true);
             let definitions: Vec<Rule> =
-                definitions.iter().map(|&r| self.rules[r].clone()).collect();
+                definitions.iter().map(|rule| self.rules[rule.0].clone()).collect();
             while let Some(user) = pending.pop() {
                 let Some(position) = user.clause.body.iter().position(|atom| atom.predicate == id)
                 else {
@@ -84,8 +70,8 @@ impl Work {
     /// How many subterms inlining the predicate would copy, if it may be inlined.
     fn copying(&self, id: PredicateId, links: &Links) -> Option<usize> {
         let Links { definitions, uses } = links;
-        let clause = |&rule: &usize| &self.rules[rule].clause;
-        if definitions.iter().any(|rule| uses.contains(rule)) {
+        let clause = |rule: &ClauseId| &self.rules[rule.0].clause;
+        if links.is_loop() {
             return None;
         }
         if !self.is_linear_arithmetic {
@@ -145,11 +131,8 @@ impl Work {
 
     /// Merges parallel rules in pairs, where that brings a predicate closer to being inlined.
     fn merge_round(&mut self) -> bool {
-        let links = self.links();
-        let inlinable = |atom: &Atom| {
-            let Links { definitions, uses } = &links[atom.predicate.0];
-            !definitions.iter().any(|rule| uses.contains(rule))
-        };
+        let is_loop: Vec<bool> = self.links().iter().map(Links::is_loop).collect();
+        let inlinable = |atom: &Atom| !is_loop[atom.predicate.0];
         let count = self.rules.len();
         let mut waiting = IndexMap::<(Vec<PredicateId>, bool), Rule>::new();
         for rule in std::mem::take(&mut self.rules) {

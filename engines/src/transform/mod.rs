@@ -5,7 +5,6 @@
 //! affects solutions is logged, and the log is undone in reverse.
 
 mod analysis;
-mod derive;
 mod inline;
 mod normalise;
 mod origin;
@@ -19,14 +18,12 @@ mod tests;
 use absmc_logic::horn::{Clause, PredicateId, Solution, System};
 use absmc_logic::{Budget, Kind, Sort, Term};
 pub(crate) use analysis::facts;
-pub use derive::{Node, derive};
-pub use normalise::with_distinct_body_variables;
 use origin::{OriginId, Origins};
-use petgraph::graph::{DiGraph, NodeIndex};
 use restore::Change;
 use specialise::{Specialisation, specialise};
-pub use terminators::Terminators;
+pub(crate) use terminators::Terminators;
 
+use crate::clauses::{Links, links, subterms, trivial_solution, with_distinct_body_variables};
 use crate::{Answer, Reason};
 
 #[derive(Clone, Copy, Debug)]
@@ -89,9 +86,9 @@ impl Simplified {
     pub fn map_back(&self, answer: Answer, budget: &Budget) -> Answer {
         let mapped = match answer {
             Answer::Safe(solution) => {
-                let mut formulas = vec![Term::TRUE; self.work.signature.predicates.len()];
-                self.kept.iter().zip(solution.formulas).for_each(|(id, f)| formulas[id.0] = f);
-                self.work.restore(Solution { formulas }, budget).map(Answer::Safe)
+                let mut whole = trivial_solution(&self.work.signature);
+                self.kept.iter().zip(solution.formulas).for_each(|(&id, f)| whole[id] = f);
+                self.work.restore(whole, budget).map(Answer::Safe)
             }
             Answer::Unsafe(derivation) => self.work.unfold(&derivation, budget).map(Answer::Unsafe),
             unknown => Some(unknown),
@@ -124,8 +121,7 @@ struct Work {
 
 impl Work {
     fn new(input: &System) -> Work {
-        let terms = Term::post_order(input.clauses.iter().flat_map(Clause::terms), |_| true);
-        let is_linear_arithmetic = terms.into_iter().all(|term| match term.kind() {
+        let is_linear_arithmetic = subterms(input).into_iter().all(|term| match term.kind() {
             Kind::Div(_, divisor) | Kind::Mod(_, divisor) => divisor.as_int().is_some(),
             Kind::Mul(_) | Kind::BitAnd(..) | Kind::Apply(..) | Kind::Forall(..) => false,
             _ => matches!(term.sort(), Sort::Bool | Sort::Int),
@@ -146,23 +142,11 @@ impl Work {
         }
         work
     }
-}
 
-/// The groups of mutually dependent predicates, each after those that it depends on.
-pub fn components<'a>(
-    predicates: usize,
-    clauses: impl IntoIterator<Item = &'a Clause>,
-) -> Vec<Vec<PredicateId>> {
-    let mut graph = DiGraph::<PredicateId, ()>::new();
-    let nodes: Vec<NodeIndex> = (0..predicates).map(|id| graph.add_node(PredicateId(id))).collect();
-    for clause in clauses {
-        let Some(head) = &clause.head else { continue };
-        for atom in &clause.body {
-            graph.add_edge(nodes[head.predicate.0], nodes[atom.predicate.0], ());
-        }
+    /// By predicate, with the positions of rules for the numbers of clauses.
+    fn links(&self) -> Vec<Links> {
+        links(self.signature.predicates.len(), self.rules.iter().map(|rule| &rule.clause))
     }
-    let members = |component: Vec<NodeIndex>| component.iter().map(|&node| graph[node]).collect();
-    petgraph::algo::kosaraju_scc(&graph).into_iter().map(members).collect()
 }
 
 /// The number of distinct subterms.

@@ -14,20 +14,6 @@ use super::{Rule, Work};
 /// Each round costs a pass over the clause, and a chain of implications needs one for each link.
 const MOST_ROUNDS: usize = 50;
 
-/// The same clause with a variable of its own for each argument in its body.
-pub fn with_distinct_body_variables(clause: &Clause) -> Clause {
-    let (mut clause, mut seen) = (clause.clone(), TermSet::default());
-    let mut conjuncts = vec![clause.constraint];
-    for arg in clause.body.iter_mut().flat_map(|atom| &mut atom.args) {
-        if !arg.is_var() || !seen.insert(*arg) {
-            let variable = arg.fresh_copy();
-            conjuncts.push(variable.equals(*arg));
-            *arg = variable;
-        }
-    }
-    Clause { constraint: Term::all(conjuncts), ..clause }
-}
-
 impl Work {
     pub(super) fn normalise(&mut self, rule: Rule) -> Rule {
         let Rule { mut clause, mut origin } = rule;

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use absmc_logic::Sort;
-use absmc_logic::horn::{Atom, ClauseId};
+use absmc_logic::horn::Atom;
 use fastrand::Rng;
 
 use super::*;
-use crate::examples::{counter, single_loop};
+use crate::examples::single_loop;
 use crate::{Context, Engine, bmc, check, spacer};
 
 fn random_sum(random: &mut Rng, variables: &[Term]) -> Term {
@@ -137,18 +137,4 @@ fn a_flag_that_switches_steps_off_is_split_away() {
         );
         assert_eq!(check::answer(&system, &answer, &context.budget), Ok(()));
     }
-}
-
-#[test]
-fn only_a_feasible_unfolding_has_a_derivation() {
-    let ((system, _), budget) = (counter(3, 2), Budget::unlimited());
-    let path = |clauses: &[usize]| {
-        let node = |(at, &id): (usize, &usize)| Node {
-            clause: ClauseId(id),
-            premises: Vec::from_iter(at.checked_sub(1)),
-        };
-        derive(&system, &clauses.iter().enumerate().map(node).collect::<Vec<_>>(), &budget)
-    };
-    assert!(path(&[0, 1, 2]).is_none());
-    assert_eq!(check::derivation(&system, &path(&[0, 1, 1, 2]).unwrap(), &budget), Ok(()));
 }

@@ -11,7 +11,8 @@ pub(super) use tier::Tier;
 use tier::orders_cells;
 
 use super::Study;
-use super::vocabulary::{Terms, is_read};
+use super::vocabulary::Terms;
+use crate::terms::{has_read, is_read};
 
 const MOST_NUMBERS: usize = 14;
 const MOST_GROUND_CELLS: usize = 6;
@@ -98,10 +99,6 @@ impl Language {
 
 fn is_number_read(term: &Term) -> bool {
     is_read(*term) && term.sort() == Sort::Int
-}
-
-fn has_read(term: Term) -> bool {
-    term.subterms().into_iter().any(is_read)
 }
 
 impl<'a> Builder<'a> {

@@ -3,8 +3,9 @@
 use absmc_logic::{Kind, Linear, Sort, Substitution, Term};
 use itertools::Itertools;
 
-use super::{Builder, MOST_NUMBERS, Role, has_read, is_number_read};
-use crate::learn::vocabulary::{Terms, has_product};
+use super::{Builder, MOST_NUMBERS, Role, is_number_read};
+use crate::learn::vocabulary::Terms;
+use crate::terms::{has_product, has_read};
 
 const MOST_CELLS: usize = 14;
 

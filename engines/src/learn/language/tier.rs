@@ -3,8 +3,9 @@
 use absmc_logic::horn::System;
 use absmc_logic::{Kind, Term};
 
+use crate::clauses::{has_array_parameter, subterms};
 use crate::learn::view::alternatives;
-use crate::learn::vocabulary::is_read;
+use crate::terms::is_read;
 
 /// How rich a language is.
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -23,10 +24,8 @@ pub(in crate::learn) struct Tier {
 impl Tier {
     /// The languages worth trying on a system, poorest first.
     pub fn sequence(system: &System) -> Vec<Tier> {
-        let mut parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
-        let indices = usize::from(parameters.any(|parameter| parameter.sort().is_array()));
-        let subterms =
-            Term::post_order(system.clauses.iter().flat_map(|clause| clause.terms()), |_| true);
+        let indices = usize::from(has_array_parameter(system));
+        let subterms = subterms(system);
         let degree_of =
             |term: &Term| if let Kind::Mul(factors) = term.kind() { factors.len() } else { 1 };
         let degree = subterms.iter().map(degree_of).max().unwrap_or(1);

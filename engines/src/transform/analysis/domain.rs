@@ -1,6 +1,6 @@
 //! The abstract value of one predicate: what all the states seen so far have in common.
 
-use absmc_logic::{AffineHull, Int, Kind, Linear, Model, Sort, Term, TermMap};
+use absmc_logic::{AffineHull, Int, Linear, Model, Sort, Term, TermMap};
 
 /// A bound that has been relaxed this often is dropped.
 const MOST_RELAXATIONS: u8 = 5;
@@ -84,13 +84,5 @@ impl Region {
                 .push(x.rem_euclid(Term::int(stride)).equals(Term::int(first.rem_euclid(stride))));
         }
         literals
-    }
-}
-
-/// The sum and the constant that an integer atom compares.
-pub(super) fn comparison(atom: Term) -> Option<(Term, &'static Int)> {
-    match atom.split_sign().0.kind() {
-        Kind::Le(sum, constant) | Kind::Eq(sum, constant) => Some((sum, constant)),
-        _ => None,
     }
 }

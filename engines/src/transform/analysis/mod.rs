@@ -10,10 +10,12 @@ mod domain;
 use absmc_logic::horn::{Atom, Clause, PredicateId, System};
 use absmc_logic::{Budget, Int, Linear, Model, Sort, Substitution, Term, TermMap, TermSet};
 use absmc_prover::{Outcome, Solver};
-use domain::{Region, comparison};
+use domain::Region;
 
 use super::restore::Change;
-use super::{Rule, Work, components, size};
+use super::{Rule, Work, size};
+use crate::clauses::components;
+use crate::terms::comparison;
 
 /// The analysis stops when the sizes of its queries and the prover's steps add up to this.
 const MOST_EFFORT: usize = 800_000;

@@ -6,10 +6,12 @@
 use absmc_logic::horn::{ClauseId, PredicateId, System};
 use rustc_hash::FxHashMap;
 
-pub(crate) type LemmaId = usize;
+use crate::clauses::{Links, links};
+
+pub type LemmaId = usize;
 
 /// A clause, and the lemma that its head must keep; none for a query.
-pub(crate) type Obligation = (ClauseId, Option<LemmaId>);
+pub type Obligation = (ClauseId, Option<LemmaId>);
 
 struct Status {
     predicate: PredicateId,
@@ -17,14 +19,25 @@ struct Status {
     is_needed: bool,
 }
 
-#[derive(Default)]
-pub(crate) struct Obligations {
+pub struct Obligations {
+    queries: Vec<ClauseId>,
+    /// By predicate.
+    links: Vec<Links>,
     lemmas: Vec<Status>,
     /// The lemmas from which each obligation has been proved.
     proofs: FxHashMap<Obligation, Vec<LemmaId>>,
 }
 
 impl Obligations {
+    pub fn new(system: &System) -> Obligations {
+        Obligations {
+            queries: system.clause_ids().filter(|&id| system[id].is_query()).collect(),
+            links: links(system.predicates.len(), &system.clauses),
+            lemmas: Vec::new(),
+            proofs: FxHashMap::default(),
+        }
+    }
+
     /// Lemmas are numbered from zero.
     pub fn add_lemma(&mut self, predicate: PredicateId) -> LemmaId {
         self.lemmas.push(Status { predicate, is_refuted: false, is_needed: false });
@@ -50,18 +63,11 @@ impl Obligations {
 
     /// The obligations that the queries rest on and that lack a proof, nearest to the queries first.
     /// If there is none, the needed lemmas are a solution.
-    pub fn open(&mut self, system: &System) -> Vec<Obligation> {
+    pub fn open(&mut self) -> Vec<Obligation> {
         let lemmas = &mut self.lemmas;
         self.proofs.retain(|_, support| support.iter().all(|&lemma| !lemmas[lemma].is_refuted));
         lemmas.iter_mut().for_each(|lemma| lemma.is_needed = false);
-        let mut deriving = vec![Vec::new(); system.predicates.len()];
-        let mut pending: Vec<Obligation> = Vec::new();
-        for id in system.clause_ids() {
-            match &system[id].head {
-                Some(head) => deriving[head.predicate.0].push(id),
-                None => pending.push((id, None)),
-            }
-        }
+        let mut pending: Vec<Obligation> = self.queries.iter().map(|&id| (id, None)).collect();
         let (mut open, mut next) = (Vec::new(), 0);
         while let Some(&obligation) = pending.get(next) {
             next += 1;
@@ -71,9 +77,8 @@ impl Obligations {
             };
             for &lemma in support {
                 if !std::mem::replace(&mut lemmas[lemma].is_needed, true) {
-                    pending.extend(
-                        deriving[lemmas[lemma].predicate.0].iter().map(|&id| (id, Some(lemma))),
-                    );
+                    let definitions = &self.links[lemmas[lemma].predicate.0].definitions;
+                    pending.extend(definitions.iter().map(|&id| (id, Some(lemma))));
                 }
             }
         }

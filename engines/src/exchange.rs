@@ -4,8 +4,6 @@
 //! on a board, and every engine may assume them of the bodies of its clauses. The one who offers
 //! pays for the proof, so an easy task, which ends before the first offer, pays nothing.
 
-mod induction;
-
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -13,17 +11,14 @@ use absmc_logic::horn::{Clause, PredicateId, Solution, System};
 use absmc_logic::{Budget, Term, TermSet};
 use absmc_prover::interpolation::Transition;
 
-pub(crate) use self::induction::inductive_part;
 use crate::Context;
+use crate::lemmas::{Lemma, inductive_part, trim};
 
 const FIRST_OFFER: Duration = Duration::from_millis(200);
 /// An engine works at least this many times longer than it spends on proving its offers.
 const WORK_PER_OFFER: u32 = 10;
 /// Of a longer offer only the smallest formulas are tried.
 const LONGEST_OFFER: usize = 200;
-
-/// A formula over the predicate's parameters.
-pub(crate) type Lemma = (PredicateId, Term);
 
 /// The lemmas proved so far about one system.
 #[derive(Debug)]
@@ -61,7 +56,7 @@ impl Board {
         candidates.sort_by_cached_key(|&lemma| (lemma.1.subterms().len(), lemma));
         candidates.dedup();
         candidates.truncate(LONGEST_OFFER);
-        let proved = induction::inductive_part(&self.system, &known, &candidates, budget);
+        let proved = inductive_part(&self.system, &known, &candidates, budget);
         self.lemmas().extend(&proved);
         proved.len()
     }
@@ -81,7 +76,7 @@ impl Board {
         let trimmed =
             solution.formulas.iter().all(|formula| !formula.has_quantifier()).then(|| {
                 let mut transitions: Vec<_> = self.system.clauses.iter().map(prepare).collect();
-                crate::lazy::trim(&mut transitions, &conjuncts)
+                trim(&mut transitions, &conjuncts)
             });
         let whole = || Solution { formulas: conjuncts.into_iter().map(Term::all).collect() };
         trimmed.flatten().unwrap_or_else(whole)

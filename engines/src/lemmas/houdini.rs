@@ -1,16 +1,17 @@
 //! The largest set of candidate lemmas that every clause preserves (Houdini).
 
-use absmc_logic::horn::System;
+use absmc_logic::horn::{PredicateId, System};
 use absmc_logic::{Budget, Term};
 use absmc_prover::{Outcome, Solver};
 
-use super::Lemma;
+/// A formula over the predicate's parameters.
+pub type Lemma = (PredicateId, Term);
 
 /// A clause that takes more effort than this loses its candidates.
 const EFFORT: u64 = 10_000;
 
 /// `known` are invariants, by predicate. Nothing is proved if the budget runs out.
-pub(crate) fn inductive_part(
+pub fn inductive_part(
     system: &System,
     known: &[Vec<Term>],
     candidates: &[Lemma],

@@ -6,6 +6,7 @@ use absmc_prover::Outcome;
 use absmc_prover::interpolation::Transition;
 
 /// `conjuncts` are by location, the most welcome first, and together solve the system.
+/// `None` if the prover cannot show that.
 pub fn trim(transitions: &mut [Transition], conjuncts: &[Vec<Term>]) -> Option<Solution> {
     let mut needed: Vec<Vec<Term>> = vec![Vec::new(); conjuncts.len()];
     // By transition, how many of its head's needed conjuncts have been traced to its body.

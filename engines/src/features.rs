@@ -1,7 +1,14 @@
-//! What the portfolio looks at in a system to divide the time between engines.
+//! What kind of system this is, by which the portfolio divides the time and engines decline it.
 
-use absmc_logic::horn::{Clause, System};
+use absmc_logic::horn::System;
 use absmc_logic::{Kind, Sort, Term};
+
+use crate::clauses::{has_array_parameter, subterms};
+use crate::terms::is_nonlinear;
+
+/// What an and of two variables counts for among bit operations, and how many make a circuit.
+const AND_WEIGHT: usize = 16;
+const CIRCUIT_WEIGHT: usize = 64;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Features {
@@ -19,38 +26,43 @@ pub struct Features {
     pub bitwise: usize,
 }
 
-/// Whether the term multiplies or divides by a variable.
-pub(crate) fn is_product(term: Term) -> bool {
-    match term.kind() {
-        Kind::Mul(_) => true,
-        Kind::Div(_, divisor) | Kind::Mod(_, divisor) => divisor.as_int().is_none(),
-        _ => false,
-    }
-}
-
 impl Features {
     /// Whether the system is mostly bit operations, on which arithmetic spends long for nothing.
     pub fn is_circuit_like(&self) -> bool {
-        self.linear && !self.arrays && self.bitwise >= 64
+        self.linear && !self.arrays && self.bitwise >= CIRCUIT_WEIGHT
     }
 
     pub fn of(system: &System) -> Features {
-        let terms = Term::post_order(system.clauses.iter().flat_map(Clause::terms), |_| true);
-        let mut parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
+        let terms = subterms(system);
         let is_boolean = |term: &Term| {
             term.sort() == Sort::Bool && !matches!(term.kind(), Kind::Apply(..) | Kind::Forall(..))
         };
         let weight = |term: &Term| match term.kind() {
-            Kind::BitAnd(..) => 16,
+            Kind::BitAnd(..) => AND_WEIGHT,
             _ => usize::from(absmc_prover::bits::is_bitwise(*term)),
         };
         Features {
             bitwise: terms.iter().map(weight).sum(),
             linear: system.is_linear(),
             boolean: terms.iter().all(is_boolean),
-            arrays: parameters.any(|parameter| parameter.sort().is_array()),
+            arrays: has_array_parameter(system),
             processes: terms.iter().any(|term| matches!(term.sort(), Sort::Uninterpreted(_))),
-            products: terms.iter().copied().any(is_product),
+            products: terms.iter().copied().any(is_nonlinear),
         }
     }
+}
+
+/// Names something in the system that projection cannot eliminate, if there is any.
+pub fn beyond_projection(system: &System) -> Option<&'static str> {
+    fn is_abstract(sort: Sort) -> bool {
+        match sort {
+            Sort::Array(index, element) => is_abstract(*index) || is_abstract(*element),
+            _ => matches!(sort, Sort::Uninterpreted(_)),
+        }
+    }
+    subterms(system).into_iter().find_map(|term| match term.kind() {
+        Kind::Forall(..) => Some("a quantifier in a clause"),
+        Kind::Apply(..) => Some("an uninterpreted function"),
+        _ => is_abstract(term.sort()).then_some("an uninterpreted sort"),
+    })
 }
