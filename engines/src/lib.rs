@@ -31,6 +31,7 @@ mod derive;
 #[cfg(test)]
 mod examples;
 mod features;
+mod frame;
 mod lemmas;
 mod terms;
 mod wishes;

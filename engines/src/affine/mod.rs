@@ -5,20 +5,19 @@
 //! came before. Where there is none they become a subgoal, whose predecessors are tried next.
 
 mod dual;
-mod knowledge;
 mod templates;
 #[cfg(test)]
 mod tests;
 
 use absmc_logic::horn::{ClauseId, PredicateId, Solution, System};
 use absmc_logic::{Model, Sort, Term};
-use absmc_prover::projection::project;
 use dual::{Dual, Instance, Polyhedron, Sign};
-use knowledge::Knowledge;
 use templates::{Search, Target, monomials};
 
+use crate::clauses::with_distinct_bodies;
 use crate::derive::derive_along;
 use crate::features::Features;
+use crate::frame::{Frame, States};
 use crate::{Answer, Context, Reason};
 
 /// Quadratic templates are tried up to this many parameters, in systems that have products.
@@ -33,16 +32,16 @@ pub fn solve(system: &System, context: &Context) -> Answer {
     let small = system.predicates.iter().all(|p| p.parameters.len() <= MOST_QUADRATIC_PARAMETERS);
     let degree = if small && Features::of(system).products { 2 } else { 1 };
     let goals = vec![Goal { states: None, leads_to: None }];
-    let knowledge = Knowledge::new(system, context);
-    Strengthener { knowledge, dual: Dual::default(), degree, goals }
+    let system = &with_distinct_bodies(system);
+    let frame = Frame::new(system, context);
+    Strengthener { frame, dual: Dual::default(), degree, goals }
         .run()
         .unwrap_or_else(Answer::Unknown)
 }
 
 /// States that lead to a query, and are assumed unreachable.
 struct Goal {
-    /// `None` for the first goal, which the queries derive.
-    states: Option<(PredicateId, Term)>,
+    states: States,
     /// By which clause, and to which goal.
     leads_to: Option<(ClauseId, usize)>,
 }
@@ -57,7 +56,7 @@ struct Counterexample {
 }
 
 struct Strengthener<'a> {
-    knowledge: Knowledge<'a>,
+    frame: Frame<'a>,
     dual: Dual,
     degree: usize,
     goals: Vec<Goal>,
@@ -66,20 +65,12 @@ struct Strengthener<'a> {
 impl Strengthener<'_> {
     /// Takes the goals breadth first. When none has a predecessor left, what is assumed is inductive.
     fn run(mut self) -> Result<Answer, Reason> {
-        let system = self.knowledge.system;
         let mut position = 0;
         while let Some(&Goal { states, .. }) = self.goals.get(position) {
-            for id in system.clause_ids() {
-                let arrival = match (&system[id].head, states) {
-                    (None, None) => Term::TRUE,
-                    (Some(head), Some((at, cube))) if head.predicate == at => {
-                        system.instantiate(head, cube)
-                    }
-                    _ => continue,
-                };
+            for (id, arrival) in self.frame.arrivals(states) {
                 let mut attempts = 0;
-                while let Some(model) = self.knowledge.instance(id, arrival)? {
-                    let Some(counterexample) = self.counterexample(id, arrival, model) else {
+                while let Some(model) = self.frame.instance(id, arrival)? {
+                    let Some(counterexample) = self.counterexample(id, arrival, &model) else {
                         return self.refutation(id, position);
                     };
                     attempts += 1;
@@ -88,29 +79,16 @@ impl Strengthener<'_> {
             }
             position += 1;
         }
-        Ok(Answer::Safe(self.knowledge.assumed))
+        Ok(Answer::Safe(self.frame.assumed))
     }
 
     /// `None` if the clause is a fact.
-    fn counterexample(
-        &self,
-        id: ClauseId,
-        arrival: Term,
-        mut model: Model,
-    ) -> Option<Counterexample> {
-        let system = self.knowledge.system;
-        let body = system[id].body.first()?;
-        let parameters = &system[body.predicate].parameters;
-        let names: Vec<Term> = parameters.iter().map(|parameter| parameter.fresh_copy()).collect();
-        let (mut formulas, mut state) = (vec![system[id].constraint, arrival], Model::default());
-        for ((&name, &parameter), &arg) in names.iter().zip(parameters).zip(&body.args) {
-            state.set(parameter, model.value(arg));
-            model.set(name, model.value(arg));
-            formulas.push(name.equals(arg));
-        }
-        let cube = project(&formulas, &model, |variable| names.contains(&variable));
-        let cube = absmc_logic::Substitution::zip(&names, parameters).apply_all(&cube);
-        Some(Counterexample { predicate: body.predicate, cube, state })
+    fn counterexample(&self, id: ClauseId, arrival: Term, model: &Model) -> Option<Counterexample> {
+        let (predicate, cube) = self.frame.predecessors(id, arrival, model)?;
+        let system = self.frame.system;
+        let values = system[id].body[0].args.iter().map(|&arg| model.value(arg));
+        let state = system[predicate].parameters.iter().copied().zip(values).collect();
+        Some(Counterexample { predicate, cube, state })
     }
 
     fn exclude(
@@ -119,14 +97,14 @@ impl Strengthener<'_> {
         leads_to: (ClauseId, usize),
         try_point: bool,
     ) -> Result<(), Reason> {
-        let (system, statistics) = (self.knowledge.system, &self.knowledge.context.statistics);
+        let (system, statistics) = (self.frame.system, &self.frame.context.statistics);
         if let Some(invariant) = self.separate(&counterexample, try_point)? {
             statistics.add("affine.invariants", 1);
-            system.predicate_ids().for_each(|id| self.knowledge.assume(id, invariant[id]));
+            system.predicate_ids().for_each(|id| self.frame.assume(id, invariant[id]));
         } else {
             statistics.add("affine.subgoals", 1);
             let (predicate, cube) = (counterexample.predicate, Term::all(counterexample.cube));
-            self.knowledge.assume(predicate, !cube);
+            self.frame.assume(predicate, !cube);
             self.goals.push(Goal { states: Some((predicate, cube)), leads_to: Some(leads_to) });
         }
         Ok(())
@@ -139,7 +117,7 @@ impl Strengthener<'_> {
         try_point: bool,
     ) -> Result<Option<Solution>, Reason> {
         let Counterexample { predicate, cube, state } = states;
-        let mut parameters = self.knowledge.system[*predicate].parameters.clone();
+        let mut parameters = self.frame.system[*predicate].parameters.clone();
         parameters.retain(|parameter| parameter.sort() == Sort::Int);
         let values: Vec<Term> = parameters.iter().map(|&p| Term::int(state.int(p))).collect();
         for degree in 1..=self.degree {
@@ -148,7 +126,7 @@ impl Strengthener<'_> {
             let point = Target { faces: Polyhedron::default(), at: at(&values) };
             let attempts =
                 [(&whole, Sign::NonNegative), (&point, Sign::Zero), (&point, Sign::NonNegative)];
-            let mut search = Search::new(&mut self.knowledge, &mut self.dual, degree);
+            let mut search = Search::new(&mut self.frame, &mut self.dual, degree);
             for (target, sign) in attempts.into_iter().take(if try_point { 3 } else { 2 }) {
                 if let Some(invariant) = search.exclude(target, sign)? {
                     return Ok(Some(invariant));
@@ -163,7 +141,7 @@ impl Strengthener<'_> {
         let links =
             std::iter::successors(Some((fact, goal)), |&(_, goal)| self.goals[goal].leads_to);
         let path: Vec<ClauseId> = links.map(|link| link.0).collect();
-        let Knowledge { system, context, .. } = self.knowledge;
+        let Frame { system, context, .. } = self.frame;
         let derivation = derive_along(system, &path, &context.budget);
         derivation.map(Answer::Unsafe).ok_or_else(|| context.undecided())
     }

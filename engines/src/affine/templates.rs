@@ -10,8 +10,8 @@ use absmc_logic::{Kind, Model, Sort, Term};
 use absmc_prover::projection::implicant;
 
 use super::dual::{Demand, Dual, Instance, Polyhedron, Sign};
-use super::knowledge::Knowledge;
 use crate::Reason;
+use crate::frame::Frame;
 
 /// The linear programs that one search may solve.
 const MOST_PROGRAMS: usize = 60;
@@ -50,7 +50,7 @@ enum Argument {
 }
 
 pub struct Search<'a, 'k> {
-    knowledge: &'a mut Knowledge<'k>,
+    frame: &'a mut Frame<'k>,
     dual: &'a mut Dual,
     degree: usize,
     paths: Vec<Path>,
@@ -60,15 +60,8 @@ pub struct Search<'a, 'k> {
 }
 
 impl<'a, 'k> Search<'a, 'k> {
-    pub fn new(knowledge: &'a mut Knowledge<'k>, dual: &'a mut Dual, degree: usize) -> Self {
-        Search {
-            knowledge,
-            dual,
-            degree,
-            paths: Vec::new(),
-            arguments: Vec::new(),
-            programs_left: 0,
-        }
+    pub fn new(frame: &'a mut Frame<'k>, dual: &'a mut Dual, degree: usize) -> Self {
+        Search { frame, dual, degree, paths: Vec::new(), arguments: Vec::new(), programs_left: 0 }
     }
 
     /// Formulas in which each template has `sign`, and which exclude the target.
@@ -81,7 +74,7 @@ impl<'a, 'k> Search<'a, 'k> {
     fn descend(&mut self, target: &Target, sign: Sign) -> Result<Option<Solution>, Reason> {
         let Some(candidate) = self.candidate(target, sign) else { return Ok(None) };
         if self.arguments.len() == self.paths.len() {
-            let Some((clause, model)) = self.knowledge.violation(&candidate)? else {
+            let Some((clause, model)) = self.frame.violation(&candidate)? else {
                 return Ok(Some(candidate));
             };
             self.paths.extend(self.path(clause, model));
@@ -103,7 +96,7 @@ impl<'a, 'k> Search<'a, 'k> {
     }
 
     fn candidate(&mut self, target: &Target, sign: Sign) -> Option<Solution> {
-        let context = self.knowledge.context;
+        let context = self.frame.context;
         self.programs_left =
             self.programs_left.checked_sub(1).filter(|_| !context.budget.exhausted())?;
         context.statistics.add("affine.programs", 1);
@@ -119,7 +112,7 @@ impl<'a, 'k> Search<'a, 'k> {
             });
         }
         let coefficients = self.dual.solve(&demands)?;
-        let system = self.knowledge.system;
+        let system = self.frame.system;
         let formula = |id: PredicateId| {
             let monomials = monomials(&system[id].parameters, self.degree).into_iter().enumerate();
             let summands =
@@ -133,8 +126,8 @@ impl<'a, 'k> Search<'a, 'k> {
 
     /// The branch of the clause that the model takes, within what is known.
     fn path(&self, id: ClauseId, mut model: Model) -> Option<Path> {
-        let clause = &self.knowledge.system[id];
-        let mut formulas = vec![self.knowledge.premise(clause)];
+        let clause = &self.frame.system[id];
+        let mut formulas = vec![self.frame.premise(id)];
         let mut instance = |atom: &Atom| {
             let mut name_if_conditional = |&arg: &Term| {
                 if !arg.subterms().iter().any(|term| matches!(term.kind(), Kind::Ite(..))) {

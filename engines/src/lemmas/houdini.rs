@@ -1,8 +1,14 @@
 //! The largest set of candidate lemmas that every clause preserves (Houdini).
 
-use absmc_logic::horn::{PredicateId, System};
+use std::collections::BTreeSet;
+
+use absmc_logic::horn::{ClauseId, PredicateId, System};
 use absmc_logic::{Budget, Term};
-use absmc_prover::{Outcome, Solver};
+use absmc_prover::Outcome;
+use absmc_prover::interpolation::Transition;
+use rustc_hash::FxHashMap;
+
+use crate::clauses::links;
 
 /// A formula over the predicate's parameters.
 pub type Lemma = (PredicateId, Term);
@@ -17,50 +23,41 @@ pub fn inductive_part(
     candidates: &[Lemma],
     budget: &Budget,
 ) -> Vec<Lemma> {
+    let all = |formulas: &[Term]| Term::all(formulas.iter().copied());
+    let links = links(system.predicates.len(), &system.clauses);
     let mut alive = vec![Vec::new(); system.predicates.len()];
     candidates.iter().for_each(|&(id, formula)| alive[id.0].push(formula));
-    let mut solvers: Vec<Option<Solver>> = system.clauses.iter().map(|_| None).collect();
-    let mut stale = vec![true; system.clauses.len()];
-    while let Some(position) = stale.iter().position(|&is_stale| is_stale) {
-        stale[position] = false;
-        let clause = &system.clauses[position];
-        let Some(head) = clause.head.as_ref().filter(|head| !alive[head.predicate.0].is_empty())
-        else {
-            continue;
-        };
-        let assumed = |formulas: &[Vec<Term>]| {
-            let all = |id: usize| Term::all(formulas[id].iter().copied());
-            Term::all(
-                clause.body.iter().map(|atom| system.instantiate(atom, all(atom.predicate.0))),
-            )
-        };
-        let solver = solvers[position].get_or_insert_with(|| {
-            let mut solver = Solver::new(budget);
-            solver.limit_effort(EFFORT);
-            solver.assert(clause.constraint & assumed(known));
-            solver
+    let mut transitions = FxHashMap::<ClauseId, Transition>::default();
+    let mut stale: BTreeSet<ClauseId> = system.clause_ids().collect();
+    while let Some(id) = stale.pop_first() {
+        let head = system[id].head.as_ref().map(|head| head.predicate.0);
+        let Some(head) = head.filter(|&head| !alive[head].is_empty()) else { continue };
+        let transition = transitions.entry(id).or_insert_with(|| {
+            let mut transition = Transition::new(system, &system[id], budget);
+            transition.assume(|predicate| all(&known[predicate.0]));
+            transition.solver().limit_effort(EFFORT);
+            transition
         });
-        let premise = assumed(&alive);
-        let own = &mut alive[head.predicate.0];
-        let goals: Vec<Term> = own.iter().map(|&lemma| system.instantiate(head, lemma)).collect();
-        let count = own.len();
-        match solver.check(&[premise, !Term::all(goals.iter().copied())]) {
-            Outcome::Unsat => continue,
+        let inputs = transition.inputs.iter_mut();
+        let premise = Term::all(inputs.map(|port| port.apply(all(&alive[port.location.0]))));
+        let own = &mut alive[head];
+        let goals: Vec<Term> = own.iter().map(|&lemma| transition.after(lemma)).collect();
+        let solver = transition.solver();
+        match solver.check(&[premise, !all(&goals)]) {
             _ if budget.exhausted() => return Vec::new(),
+            Outcome::Unsat => continue,
             Outcome::Unknown => {}
             Outcome::Sat => {
                 let model = solver.model();
-                let (mut values, mut goals) = (model.evaluator(), goals.into_iter());
-                own.retain(|_| goals.next().is_some_and(|goal| values.holds(goal)));
+                let (mut values, mut goals) = (model.evaluator(), goals.iter());
+                own.retain(|_| goals.next().is_some_and(|&goal| values.holds(goal)));
             }
         }
-        if own.len() == count {
+        // With no model that tells which of them fails, all must go.
+        if own.len() == goals.len() {
             own.clear();
         }
-        for (is_stale, user) in stale.iter_mut().zip(&system.clauses) {
-            *is_stale |= user.body.iter().any(|atom| atom.predicate == head.predicate);
-        }
-        stale[position] = true;
+        stale.extend(links[head].uses.iter().chain([&id]));
     }
     let survives = |(id, formula): &Lemma| alive[id.0].contains(formula);
     candidates.iter().copied().filter(survives).collect()
