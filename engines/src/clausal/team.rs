@@ -1,5 +1,6 @@
 //! Workers that run the same algorithm in different orders, and tell each other what they learn.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
 use absmc_logic::Budget;
@@ -47,10 +48,11 @@ pub fn run<M: Send>(
         inbox,
         inboxes: &senders,
     });
+    // A worker that ends, even by a panic, stops the others.
     let work = &|teammate: Teammate<M>| {
-        let conclusion = work(&teammate);
+        let conclusion = catch_unwind(AssertUnwindSafe(|| work(&teammate)));
         budget.cancel();
-        conclusion
+        conclusion.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     };
     let first = team.next().ok_or(Undecided)?;
     std::thread::scope(|scope| {
@@ -60,4 +62,21 @@ pub fn run<M: Send>(
             conclusion.or(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_workers_panic_stops_the_team_and_reaches_its_caller() {
+        for culprit in 0..2 {
+            let work = |team: &Teammate<()>| {
+                assert_ne!(team.number, culprit, "on purpose");
+                while !team.budget.exhausted() {}
+                Err(Undecided)
+            };
+            assert!(catch_unwind(|| run(2, &Budget::unlimited(), work).is_ok()).is_err());
+        }
+    }
 }

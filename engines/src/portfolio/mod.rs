@@ -8,8 +8,9 @@ mod piecemeal;
 mod problem;
 mod race;
 mod roster;
+#[cfg(test)]
+mod tests;
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use absmc_logic::Budget;
@@ -55,10 +56,9 @@ pub fn solve(
     context: &Context,
     on_proved: impl FnMut(&[ClauseId]),
 ) -> Outcome {
-    let problem = Arc::new(Problem::new(system, roster, context));
+    let problem = Problem::new(system.clone(), context);
     let mut race = problem.race(roster, context);
-    let plan = (roster.len() > 1 && problem.simplified.is_some() && problem.has_query())
-        .then(|| Plan::of(system));
+    let plan = (roster.len() > 1 && problem.is_worth_splitting()).then(|| Plan::of(system));
     if let Some(plan) = plan.flatten() {
         let (roster, send) = (roster.to_vec(), race.messenger(PARTS));
         let context = Context {
@@ -66,9 +66,8 @@ pub fn solve(
             ..context.clone()
         };
         race.enter(PARTS, plan.share, 1, move |ticket| {
-            let announce = |queries| send(Finish::Proved(queries));
             let context = context.with_budget(ticket.budget.clone());
-            Finish::Engine(plan.run(&problem.original, &roster, &context, announce))
+            Finish::Engine(plan.run(&problem.original, &roster, &context, &send))
         });
     }
     for Companion { name, share, run } in companions {
@@ -77,13 +76,7 @@ pub fn solve(
     judge(race, &context.budget, on_proved)
 }
 
-/// The engines alone, on the whole system.
-fn race_engines(system: &System, roster: &[Member], context: &Context) -> Outcome {
-    let problem = Arc::new(Problem::new(system, roster, context));
-    judge(problem.race(roster, context), &context.budget, |_| {})
-}
-
-/// The answer if the checker accepts it.
+/// The answer if the checker accepts it. Every verdict passes through here.
 fn confirm(system: &System, answer: Answer, context: &Context) -> Answer {
     let start = Instant::now();
     let checked = check::answer(system, &answer, &context.budget);
@@ -96,18 +89,29 @@ fn confirm(system: &System, answer: Answer, context: &Context) -> Answer {
     })
 }
 
+/// How a job of a race ends, or news from one that goes on.
 enum Finish {
+    /// A verdict has been through [`confirm`].
     Engine(Answer),
-    Companion { settled: bool },
+    Companion {
+        settled: bool,
+    },
+    /// The checker has accepted a proof that these queries are unreachable.
     Proved(Vec<ClauseId>),
+    /// A bug that the job has survived.
+    Fault(String),
 }
 
+/// The first verdict of the race, or why there is none.
 fn judge(race: Race<Finish>, budget: &Budget, mut on_proved: impl FnMut(&[ClauseId])) -> Outcome {
     let (mut faults, mut excuses) = (Vec::new(), Vec::new());
     for (name, finish) in race {
         match finish {
-            Err(fault) | Ok(Finish::Engine(Answer::Unknown(Reason::Internal(fault)))) => {
-                faults.push(format!("{name}: {fault}"));
+            Err(fault)
+            | Ok(Finish::Fault(fault))
+            | Ok(Finish::Engine(Answer::Unknown(Reason::Internal(fault)))) => {
+                let fault = format!("{name}: {fault}");
+                faults.extend((!faults.contains(&fault)).then_some(fault));
             }
             Ok(Finish::Engine(Answer::Unknown(reason))) => excuses.push((name, reason)),
             Ok(Finish::Engine(answer)) => return Outcome { answer, engine: Some(name), faults },
@@ -129,106 +133,4 @@ fn judge(race: Race<Finish>, budget: &Budget, mut on_proved: impl FnMut(&[Clause
         }
     };
     Outcome { answer: Answer::Unknown(reason), engine: None, faults }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::time::Duration;
-
-    use absmc_logic::Term;
-    use absmc_logic::horn::Solution;
-
-    use super::*;
-    use crate::Engine;
-    use crate::examples::counter;
-
-    const fn member(name: &'static str, engine: Engine) -> Member {
-        Member { name, engine, share: |_| 1 }
-    }
-
-    fn claim(system: &System, invariant: impl Fn(Term) -> Term) -> Answer {
-        let formulas = system.predicates.iter().map(|p| invariant(p.parameters[0])).collect();
-        Answer::Safe(Solution { formulas })
-    }
-
-    fn context() -> Context {
-        Context { options: Options { analyse: false, ..Options::default() }, ..Context::default() }
-    }
-
-    const PANICS: Member = member("panics", |_, _| panic!("on purpose"));
-    const LIES: Member = member("lies", |system, _| claim(system, |_| Term::TRUE));
-    const PROVES: Member =
-        member("proves", |system, _| claim(system, |x| x.at_most(Term::int(900))));
-    const SPINS: Member = member("spins", |_, context| {
-        while !context.budget.exhausted() {}
-        Answer::Unknown(Reason::Exhausted)
-    });
-
-    #[test]
-    fn a_faulty_or_endless_engine_costs_only_itself() {
-        let roster = [PANICS, LIES, SPINS, PROVES];
-        let outcome = solve(&counter(900, 901).0, &roster, None, &context(), |_| {});
-        assert!(matches!(outcome.answer, Answer::Safe(_)));
-        assert_eq!(outcome.engine, Some("proves"));
-    }
-
-    #[test]
-    fn faults_are_never_verdicts() {
-        let outcome =
-            solve(&counter(900, 900).0, &[PANICS, LIES, PROVES], None, &context(), |_| {});
-        assert!(matches!(outcome.answer, Answer::Unknown(Reason::Internal(_))));
-        assert_eq!(outcome.faults.len(), 3);
-    }
-
-    #[test]
-    fn a_deadline_or_a_companion_stops_the_engines() {
-        let system = counter(900, 901).0;
-        let short = Budget::unlimited().limited_to(Duration::from_millis(20));
-        let outcome = solve(&system, &[SPINS], None, &context().with_budget(short), |_| {});
-        assert!(matches!(outcome.answer, Answer::Unknown(Reason::Exhausted)));
-
-        let companion = Companion { name: "runs", share: 1, run: Box::new(|_| true) };
-        let outcome = solve(&system, &[SPINS], Some(companion), &context(), |_| {});
-        assert_eq!(outcome.engine, Some("runs"));
-    }
-
-    /// Counters one after another, each with its limit and the value that it must stay below.
-    fn chain(counters: &[(i64, i64)]) -> System {
-        let (mut system, mut previous) = (System::default(), None);
-        for &(limit, bad) in counters {
-            let (mut link, x) = counter(limit, bad);
-            let id = system.add_predicate("loop", vec![x]);
-            for clause in &mut link.clauses {
-                clause.body.iter_mut().chain(&mut clause.head).for_each(|atom| atom.predicate = id);
-            }
-            let earlier = previous.replace(link.clauses[2].body[0].clone());
-            link.clauses[0].body.extend(earlier);
-            system.clauses.extend(link.clauses);
-        }
-        system
-    }
-
-    /// Spacer, but for systems of one loop only.
-    const NARROW: Member = member("narrow", |system, context| match system.predicates.len() {
-        1 => crate::spacer::solve(system, context),
-        _ => Answer::Unknown(Reason::Unsupported("a second loop".into())),
-    });
-    const IDLE: Member = member("idle", |_, _| Answer::Unknown(Reason::Unsupported("work".into())));
-
-    #[test]
-    fn independent_loops_are_solved_apart() {
-        let solve = |counters| solve(&chain(counters), &[NARROW, IDLE], None, &context(), |_| {});
-        let outcome = solve(&[(5, 6), (7, 8), (9, 10)]);
-        assert!(matches!((outcome.answer, outcome.engine), (Answer::Safe(_), Some(PARTS))));
-        assert!(matches!(solve(&[(5, 5), (7, 8), (9, 10)]).answer, Answer::Unsafe(_)));
-    }
-
-    #[test]
-    fn a_failure_behind_a_cut_is_no_verdict_but_the_other_queries_are_proved() {
-        let (system, mut proved) = (chain(&[(5, 6), (7, 7), (9, 10)]), Vec::new());
-        let note = |queries: &[ClauseId]| proved = queries.to_vec();
-        let outcome = solve(&system, &[NARROW, IDLE], None, &context(), note);
-        assert!(matches!(outcome.answer, Answer::Unknown(Reason::Incomplete(_))));
-        assert_eq!(proved, [ClauseId(2), ClauseId(8)]);
-    }
 }

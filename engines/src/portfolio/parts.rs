@@ -12,53 +12,62 @@ use petgraph::unionfind::UnionFind;
 use crate::clauses::{Links, component_numbers, links};
 
 /// A system's clauses, without the premises from earlier loops that give their heads no value.
-pub(super) struct Loosened<'a> {
-    original: &'a System,
-    clauses: Vec<Clause>,
+pub(super) struct Loosened {
+    system: System,
+    /// By clause: whether it has lost a premise.
+    is_cut: Vec<bool>,
     /// By predicate.
     links: Vec<Links>,
 }
 
-/// Some queries, and the clauses that they depend on.
+/// How the answers about a part carry over to the whole system.
 pub(super) struct Part {
-    pub system: System,
+    /// The original of each predicate.
     predicates: IndexSet<PredicateId>,
     /// The original of each clause, if it lost no premise.
     sources: Vec<Option<ClauseId>>,
 }
 
-impl<'a> Loosened<'a> {
-    pub fn of(original: &'a System) -> Loosened<'a> {
+impl Loosened {
+    pub fn of(original: &System) -> Loosened {
         let cycle = component_numbers(original);
-        let clauses = original.clauses.iter().map(|clause| loosen(clause, &cycle)).collect();
-        Loosened { original, clauses, links: links(cycle.len(), &original.clauses) }
+        let clauses: Vec<Clause> = original.clauses.iter().map(|own| loosen(own, &cycle)).collect();
+        let pairs = clauses.iter().zip(&original.clauses);
+        let is_cut = pairs.map(|(new, old)| new.body.len() < old.body.len()).collect();
+        let links = links(cycle.len(), &clauses);
+        Loosened {
+            system: System { predicates: original.predicates.clone(), clauses },
+            is_cut,
+            links,
+        }
     }
 
     /// The queries, in groups that share no predicate.
     pub fn independent_queries(&self) -> Vec<Vec<ClauseId>> {
-        let queries = self.original.clause_ids().filter(|&id| self.original[id].is_query());
+        let queries = self.system.clause_ids().filter(|&id| self.system[id].is_query());
         let queries: Vec<ClauseId> = queries.collect();
         // The element after the predicates gathers the queries that have none.
         let none = self.links.len();
         let mut groups = UnionFind::new(none + 1);
         for id in self.cone(&queries) {
-            let atoms: Vec<&Atom> = self.clauses[id.0].atoms().collect();
+            let atoms: Vec<&Atom> = self.system[id].atoms().collect();
             atoms
                 .windows(2)
                 .for_each(|pair| _ = groups.union(pair[0].predicate.0, pair[1].predicate.0));
         }
         let mut by_group = IndexMap::<usize, Vec<ClauseId>>::new();
         for id in queries {
-            let member = self.clauses[id.0].body.first().map_or(none, |atom| atom.predicate.0);
+            let member = self.system[id].body.first().map_or(none, |atom| atom.predicate.0);
             by_group.entry(groups.find(member)).or_default().push(id);
         }
         by_group.into_values().collect()
     }
 
+    /// The queries and the clauses that they depend on, in order.
     fn cone(&self, queries: &[ClauseId]) -> Vec<ClauseId> {
         let (mut found, mut seen, mut next) = (queries.to_vec(), IndexSet::new(), 0);
         while let Some(&id) = found.get(next) {
-            for atom in self.clauses[id.0].body.iter().filter(|atom| seen.insert(atom.predicate)) {
+            for atom in self.system[id].body.iter().filter(|atom| seen.insert(atom.predicate)) {
                 found.extend(&self.links[atom.predicate.0].definitions);
             }
             next += 1;
@@ -67,19 +76,20 @@ impl<'a> Loosened<'a> {
         found
     }
 
-    pub fn part(&self, queries: &[ClauseId]) -> Part {
+    /// The system of these queries and their cone.
+    pub fn part(&self, queries: &[ClauseId]) -> (System, Part) {
         let (mut system, mut predicates, mut sources) =
             (System::default(), IndexSet::new(), vec![]);
         for id in self.cone(queries) {
-            let mut clause = self.clauses[id.0].clone();
-            sources.push((clause.body.len() == self.original[id].body.len()).then_some(id));
+            let mut clause = self.system[id].clone();
+            sources.push((!self.is_cut[id.0]).then_some(id));
             for atom in clause.body.iter_mut().chain(&mut clause.head) {
                 atom.predicate = PredicateId(predicates.insert_full(atom.predicate).0);
             }
             system.add_clause(clause);
         }
-        system.predicates = predicates.iter().map(|&id| self.original[id].clone()).collect();
-        Part { system, predicates, sources }
+        system.predicates = predicates.iter().map(|&id| self.system[id].clone()).collect();
+        (system, Part { predicates, sources })
     }
 }
 

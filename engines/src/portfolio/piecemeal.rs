@@ -6,11 +6,13 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use absmc_logic::Budget;
 use absmc_logic::horn::{ClauseId, Solution, System};
-use absmc_logic::{Budget, Term};
 
 use super::parts::Loosened;
-use super::{Member, confirm, race_engines};
+use super::problem::Problem;
+use super::{Finish, Member, confirm, judge};
+use crate::clauses::trivial_solution;
 use crate::{Answer, Context, Reason, check};
 
 /// The share of a system's only group of queries, and of each further independent group.
@@ -21,6 +23,7 @@ const FIRST_PATIENCE: Duration = Duration::from_millis(500);
 const PATIENCE_GROWTH: u32 = 4;
 
 pub(super) struct Plan {
+    loosened: Loosened,
     /// Groups of queries, each with its time.
     queue: VecDeque<(Vec<ClauseId>, Duration)>,
     pub share: u32,
@@ -32,35 +35,37 @@ impl Plan {
         if system.clauses.iter().filter(|clause| clause.is_query()).count() < 2 {
             return None;
         }
-        let mut groups = Loosened::of(system).independent_queries();
+        let loosened = Loosened::of(system);
+        let mut groups = loosened.independent_queries();
         let share =
             (SHARES.0 + SHARES.1.saturating_mul(groups.len() as u32 - 1)).min(LARGEST_SHARE);
         if let [all] = &groups[..] {
             groups = all.iter().map(|&query| vec![query]).collect();
         }
         Some(Plan {
+            loosened,
             queue: groups.into_iter().map(|group| (group, FIRST_PATIENCE)).collect(),
             share,
         })
     }
 
-    /// A checked answer. Before each wait on a hard part, `announce` gets the queries proved so far.
+    /// A checked answer. `send` hears of faults and, before each wait on a hard part, of the queries
+    /// proved so far.
     pub fn run(
         mut self,
         system: &System,
         roster: &[Member],
         context: &Context,
-        announce: impl Fn(Vec<ClauseId>),
+        send: &dyn Fn(Finish),
     ) -> Answer {
-        let loosened = Loosened::of(system);
-        let mut invariants = Solution { formulas: vec![Term::TRUE; system.predicates.len()] };
+        let mut invariants = trivial_solution(system);
         let (mut proved, mut announced, mut is_complete) = (Vec::new(), 0, true);
         let mut favourite = None;
         while let Some((queries, patience)) = self.queue.pop_front() {
-            let part = loosened.part(&queries);
+            let (smaller, part) = self.loosened.part(&queries);
             context.statistics.add("parts.attempts", 1);
             let limited = context.with_budget(context.budget.limited_to(patience));
-            match decide(&part.system, roster, &mut favourite, &limited) {
+            match decide(smaller, roster, &mut favourite, &limited, send) {
                 Answer::Safe(solution) => {
                     part.contribute(&solution, &mut invariants);
                     proved.extend(queries);
@@ -71,7 +76,7 @@ impl Plan {
                     Some(whole) => return confirm(system, Answer::Unsafe(whole), context),
                     None => is_complete = false,
                 },
-                Answer::Unknown(fault @ Reason::Internal(_)) => return Answer::Unknown(fault),
+
                 Answer::Unknown(_) if queries.len() > 1 => {
                     self.queue.extend(queries.iter().map(|&query| (vec![query], patience)));
                 }
@@ -82,14 +87,14 @@ impl Plan {
             }
             if proved.len() > announced && excludes(system, &invariants, &proved, &context.budget) {
                 announced = proved.len();
-                announce(proved.clone());
+                send(Finish::Proved(proved.clone()));
             }
         }
         if is_complete {
             return confirm(system, Answer::Safe(invariants), context);
         }
         if proved.len() > announced && excludes(system, &invariants, &proved, &context.budget) {
-            announce(proved);
+            send(Finish::Proved(proved));
         }
         Answer::Unknown(Reason::Incomplete("some checks cannot be decided alone".into()))
     }
@@ -97,25 +102,32 @@ impl Plan {
 
 /// Parts are often alike. So the winner of the last race first gets as long as that took, alone.
 fn decide(
-    part: &System,
+    part: System,
     roster: &[Member],
     favourite: &mut Option<(Member, Duration)>,
     context: &Context,
+    send: &dyn Fn(Finish),
 ) -> Answer {
-    if let Some((member, time)) = *favourite {
-        let limited = context.with_budget(context.budget.limited_to(time));
-        match race_engines(part, &[member], &limited).answer {
-            Answer::Unknown(Reason::Exhausted | Reason::Unsupported(_) | Reason::Incomplete(_)) => {
-            }
-            answer => return answer,
-        }
+    let start = Instant::now();
+    let problem = Problem::new(part, context);
+    let simplifying = start.elapsed();
+    let race = |roster: &[Member], context: &Context| {
+        let outcome = judge(problem.race(roster, context), &context.budget, |_| {});
+        outcome.faults.into_iter().for_each(|fault| send(Finish::Fault(fault)));
+        (outcome.answer, outcome.engine)
+    };
+    if let Some((member, time)) = *favourite
+        && let (answer, Some(_)) =
+            race(&[member], &context.with_budget(context.budget.limited_to(time)))
+    {
+        return answer;
     }
     let start = Instant::now();
-    let outcome = race_engines(part, roster, context);
-    if let Some(&winner) = roster.iter().find(|member| Some(member.name) == outcome.engine) {
-        *favourite = Some((winner, start.elapsed()));
+    let (answer, engine) = race(roster, context);
+    if let Some(&winner) = roster.iter().find(|member| Some(member.name) == engine) {
+        *favourite = Some((winner, simplifying + start.elapsed()));
     }
-    outcome.answer
+    answer
 }
 
 /// Whether the checker accepts the invariants as a proof of these queries.

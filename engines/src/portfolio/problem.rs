@@ -3,12 +3,11 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use absmc_logic::Term;
-use absmc_logic::horn::{Clause, Solution, System};
+use absmc_logic::horn::{Clause, System};
 
-use super::race::{Race, Ticket};
-use super::roster::PARALLEL;
+use super::race::{Race, Ticket, contain};
 use super::{Features, Finish, Member, confirm};
+use crate::clauses::trivial_solution;
 use crate::exchange::Board;
 use crate::transform::{self, Simplified};
 use crate::{Answer, Context, Options};
@@ -17,33 +16,33 @@ use crate::{Answer, Context, Options};
 const CHECKING_SHARE: u32 = 1000;
 
 /// Answers in place of the engines when simplification has left nothing to refute.
-const NO_QUERY: Member = Member {
-    name: "simplification",
-    engine: |system, _| {
-        Answer::Safe(Solution { formulas: vec![Term::TRUE; system.predicates.len()] })
-    },
-    share: |_| 1,
-};
+const SIMPLIFICATION: Member =
+    Member::new("simplification", |system, _| Answer::Safe(trivial_solution(system)), |_| 1);
 
 pub(super) struct Problem {
     pub original: System,
     /// A circuit or a protocol is left as it is.
-    pub simplified: Option<Simplified>,
-    board: Option<Arc<Board>>,
+    simplified: Option<Simplified>,
+    /// The message of a panic in simplification, after which the engines get the original.
+    fault: Option<String>,
+    /// Of the system as the engines see it.
+    features: Features,
 }
 
 impl Problem {
-    pub fn new(system: &System, roster: &[Member], context: &Context) -> Problem {
-        let (start, features) = (Instant::now(), Features::of(system));
-        let is_plain = system.predicates.len() == 1 && (features.boolean || features.processes);
+    pub fn new(original: System, context: &Context) -> Arc<Problem> {
+        let (start, features) = (Instant::now(), Features::of(&original));
+        let is_plain = original.predicates.len() == 1 && (features.boolean || features.processes);
         let invariants = context.options.analyse && !features.is_circuit_like();
         let options = transform::Options { invariants };
-        let simplified =
-            (!is_plain).then(|| transform::simplify(system, &options, &context.budget));
+        let simplify = || transform::simplify(&original, &options, &context.budget);
+        let (simplified, fault) = match contain(|| (!is_plain).then(simplify)) {
+            Ok(simplified) => (simplified, None),
+            Err(fault) => (None, Some(fault)),
+        };
+        let features = simplified.as_ref().map_or(features, |own| Features::of(&own.system));
         context.statistics.add_time("time.simplify_ms", start);
-        let shared = simplified.as_ref().filter(|_| roster.len() > 1);
-        let board = shared.map(|simplified| Board::new(&simplified.system));
-        Problem { original: system.clone(), simplified, board }
+        Arc::new(Problem { original, simplified, fault, features })
     }
 
     /// As the engines see it.
@@ -51,60 +50,72 @@ impl Problem {
         self.simplified.as_ref().map_or(&self.original, |simplified| &simplified.system)
     }
 
-    pub fn has_query(&self) -> bool {
+    fn has_query(&self) -> bool {
         self.system().clauses.iter().any(Clause::is_query)
     }
 
-    /// A race with a job for each member that has a share in this problem.
+    /// Whether work on parts of it may pay, which it does not for a circuit or a protocol.
+    pub fn is_worth_splitting(&self) -> bool {
+        self.simplified.is_some() && self.has_query()
+    }
+
+    /// A race with a job for each member that has a share in this problem, or for a lone member.
     pub fn race(self: &Arc<Self>, roster: &[Member], context: &Context) -> Race<Finish> {
-        let features = Features::of(self.system());
-        let takes_part = |member: &&Member| roster.len() == 1 || (member.share)(&features) > 0;
-        let entrants: Vec<&Member> = if self.has_query() {
-            roster.iter().filter(takes_part).collect()
-        } else {
-            vec![&NO_QUERY]
+        let share = |member: &Member| (member.share)(&self.features);
+        let entrants: Vec<Member> = match roster {
+            _ if !self.has_query() => vec![SIMPLIFICATION],
+            [_] => roster.to_vec(),
+            _ => roster.iter().copied().filter(|member| share(member) > 0).collect(),
         };
+        let shared = self.simplified.as_ref().filter(|_| entrants.len() > 1);
+        let board = shared.map(|simplified| Board::new(&simplified.system));
         let cores = context.options.threads;
         // Each other engine keeps a core where there are plenty.
         let spare = if cores > 2 * entrants.len() { cores + 1 - entrants.len() } else { cores };
         let mut race = Race::new(&context.budget, cores);
-        for &member in entrants {
-            let threads = if member.name == PARALLEL { spare } else { 1 };
+        if let Some(fault) = &self.fault {
+            race.messenger(SIMPLIFICATION.name)(Finish::Fault(fault.clone()));
+        }
+        for member in entrants {
+            let threads = if member.is_parallel { spare } else { 1 };
             let options = Options { threads, ..context.options.clone() };
-            let (problem, context) = (self.clone(), Context { options, ..context.clone() });
-            let attempt =
-                move |ticket: &Ticket| Finish::Engine(problem.attempt(member, ticket, &context));
-            race.enter(member.name, (member.share)(&features), threads, attempt);
+            let (problem, context, board) = (self.clone(), context.clone(), board.clone());
+            race.enter(member.name, share(&member), threads, move |ticket| {
+                let context = Context { budget: ticket.budget.clone(), options, ..context };
+                Finish::Engine(problem.attempt(member, board, ticket, &context))
+            });
         }
         race
     }
 
-    fn attempt(&self, member: Member, ticket: &Ticket, context: &Context) -> Answer {
-        let mut context = context.with_budget(ticket.budget.clone());
-        context.board = self.board.clone();
-        if let Some(simplified) = &self.simplified {
-            context.invariants = simplified.invariants.clone();
-        }
-        let is_direct = member.name == super::roster::BITS;
-        let system = if is_direct { &self.original } else { self.system() };
-        let answer = (member.engine)(system, &context);
+    /// The member's answer, once the checker has accepted it of the original.
+    fn attempt(
+        &self,
+        member: Member,
+        board: Option<Arc<Board>>,
+        ticket: &Ticket,
+        context: &Context,
+    ) -> Answer {
+        let simplified = self.simplified.as_ref().filter(|_| !member.takes_original);
+        let mut answer = match simplified {
+            Some(Simplified { system, invariants, .. }) => {
+                let (invariants, board) = (invariants.clone(), board.clone());
+                (member.engine)(system, &Context { invariants, board, ..context.clone() })
+            }
+            None => (member.engine)(&self.original, context),
+        };
         if matches!(answer, Answer::Unknown(_)) {
             return answer;
         }
         ticket.set_share(CHECKING_SHARE);
-        if is_direct {
-            return confirm(&self.original, answer, &context);
+        if let Some(simplified) = simplified {
+            let start = Instant::now();
+            if let (Answer::Safe(own), Some(board)) = (&mut answer, board) {
+                *own = board.complete(std::mem::take(own), &context.budget);
+            }
+            answer = simplified.map_back(answer, &context.budget);
+            context.statistics.add_time("time.map_back_ms", start);
         }
-        let start = Instant::now();
-        let answer = match (answer, &self.board) {
-            (Answer::Safe(own), Some(board)) => Answer::Safe(board.complete(own, &context.budget)),
-            (answer, _) => answer,
-        };
-        let answer = match &self.simplified {
-            Some(simplified) => simplified.map_back(answer, &context.budget),
-            None => answer,
-        };
-        context.statistics.add_time("time.map_back_ms", start);
-        confirm(&self.original, answer, &context)
+        confirm(&self.original, answer, context)
     }
 }

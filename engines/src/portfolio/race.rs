@@ -45,6 +45,11 @@ fn describe(panic: Box<dyn Any + Send>) -> String {
     text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic").to_string()
 }
 
+/// The result of `work` on this thread, or the message of its panic.
+pub(super) fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(describe)
+}
+
 /// A job's permission to run.
 #[derive(Clone)]
 pub struct Ticket {
