@@ -22,21 +22,23 @@ const LONGEST_BODY: usize = 4;
 impl Work {
     pub(super) fn inline(&mut self, budget: &Budget) {
         while !budget.exhausted()
-            && (self.inline_round(0) || self.merge_round() || self.inline_round(MOST_COPIED))
+            && (self.inline_round(0, budget)
+                || self.merge_round()
+                || self.inline_round(MOST_COPIED, budget))
         {
             self.prune();
         }
     }
 
     /// Inlines predicates whose rules are disjoint, which halves a chain in each round.
-    fn inline_round(&mut self, most_copied: usize) -> bool {
+    fn inline_round(&mut self, most_copied: usize, budget: &Budget) -> bool {
         let links = self.links();
         let cost = |id: PredicateId| Some((self.copying(id, &links[id.0])?, id));
         let mut candidates: Vec<_> = self.signature.predicate_ids().filter_map(cost).collect();
         candidates.retain(|&(copied, _)| copied <= most_copied);
         candidates.sort_unstable();
         let (mut replaced, mut added) = (vec![false; self.rules.len()], Vec::new());
-        for &(_, id) in &candidates {
+        for &(_, id) in candidates.iter().take_while(|_| !budget.exhausted()) {
             let Links { definitions, uses } = &links[id.0];
             if definitions.iter().chain(uses).any(|rule| replaced[rule.0]) {
                 continue;
@@ -108,7 +110,8 @@ impl Work {
         clause.body.splice(position..=position, inner.clause.body);
         clause.constraint = clause.constraint & inner.clause.constraint;
         let outer = self.origins.add(Origin::Substituted { inner: user.origin, definitions });
-        let origin = Origin::Resolved { outer, position, inner: inner.origin, width };
+        let fact = inner.clause.head.filter(|_| width == 0);
+        let origin = Origin::Resolved { outer, position, inner: inner.origin, width, fact };
         let origin = self.origins.add(origin);
         self.normalise(Rule { clause, origin })
     }

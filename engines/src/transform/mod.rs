@@ -54,7 +54,7 @@ pub struct Simplified {
 pub fn simplify(system: &System, options: &Options, budget: &Budget) -> Simplified {
     let (split, specialisation) = specialise(system).unzip();
     let system = split.as_ref().unwrap_or(system);
-    let mut work = Work::new(system);
+    let mut work = Work::new(system, budget);
     work.prune();
     work.slice();
     work.inline(budget);
@@ -120,7 +120,7 @@ struct Work {
 }
 
 impl Work {
-    fn new(input: &System) -> Work {
+    fn new(input: &System, budget: &Budget) -> Work {
         let is_linear_arithmetic = subterms(input).into_iter().all(|term| match term.kind() {
             Kind::Div(_, divisor) | Kind::Mod(_, divisor) => divisor.as_int().is_some(),
             Kind::Mul(_) | Kind::BitAnd(..) | Kind::Apply(..) | Kind::Forall(..) => false,
@@ -136,8 +136,8 @@ impl Work {
         };
         for id in input.clause_ids() {
             let origin = work.origins.input(id, &input[id]);
-            let rule =
-                work.normalise(Rule { clause: with_distinct_body_variables(&input[id]), origin });
+            let rule = Rule { clause: with_distinct_body_variables(&input[id]), origin };
+            let rule = if budget.exhausted() { rule } else { work.normalise(rule) };
             work.rules.push(rule);
         }
         work

@@ -1,7 +1,8 @@
 //! How each working clause came from the input's, and with that the unfolding of derivations.
 
-use absmc_logic::horn::{Clause, ClauseId, Derivation, Step, System};
-use absmc_logic::{Budget, Model, Term};
+use absmc_logic::horn::{Atom, Clause, ClauseId, Derivation, PredicateId, Step, System};
+use absmc_logic::{Budget, Model, Term, Value};
+use rustc_hash::FxHashMap;
 
 use super::Work;
 
@@ -13,8 +14,9 @@ pub(super) enum Origin {
     Input(ClauseId, Vec<Term>),
     /// Variables of `inner` that became terms.
     Substituted { inner: OriginId, definitions: Vec<(Term, Term)> },
-    /// The body atom of `outer` at `position` was replaced by the `width` atoms of `inner`.
-    Resolved { outer: OriginId, position: usize, inner: OriginId, width: usize },
+    /// The body atom of `outer` at `position` was replaced by the `width` atoms of `inner`. If there
+    /// are none, `fact` is the head of `inner`.
+    Resolved { outer: OriginId, position: usize, inner: OriginId, width: usize, fact: Option<Atom> },
     /// One of two clauses with the same predicates, as `selector` says.
     Merged { selector: Term, then: OriginId, otherwise: OriginId },
     /// Body variables that were dropped: each with its atom and its position in the input's.
@@ -38,15 +40,18 @@ impl Origins {
 impl Work {
     /// The input's derivation for one over the rules; `None` if the budget runs out.
     pub(super) fn unfold(&self, derivation: &Derivation, budget: &Budget) -> Option<Derivation> {
-        let mut unfolding = Unfolding { input: &self.input, origins: &self.origins, steps: vec![] };
+        let mut unfolding = Unfolding {
+            input: &self.input,
+            origins: &self.origins,
+            budget,
+            steps: Vec::new(),
+            facts: FxHashMap::default(),
+        };
         let mut positions = Vec::new();
         for step in &derivation.steps {
-            if budget.exhausted() {
-                return None;
-            }
             let premises = step.premises.iter().map(|&premise| positions[premise]).collect();
-            unfolding.unfold(self.rules[step.clause.0].origin, step.model.clone(), premises);
-            positions.push(unfolding.steps.len() - 1);
+            let origin = self.rules[step.clause.0].origin;
+            positions.push(unfolding.unfold(origin, step.model.clone(), premises)?);
         }
         Some(Derivation { steps: unfolding.steps })
     }
@@ -55,17 +60,27 @@ impl Work {
 struct Unfolding<'a> {
     input: &'a System,
     origins: &'a Origins,
+    budget: &'a Budget,
     steps: Vec<Step>,
+    /// The step that derives each inlined fact. Without this sharing, a function that calls another
+    /// one twice would double the derivation.
+    facts: FxHashMap<(PredicateId, Vec<Value>), usize>,
 }
 
 impl Unfolding<'_> {
-    /// Appends the steps of one ground instance, its conclusion last.
-    fn unfold(&mut self, mut origin: OriginId, mut model: Model, mut premises: Vec<usize>) {
+    /// Appends the steps of one ground instance, and returns the position of its conclusion.
+    fn unfold(
+        &mut self,
+        mut origin: OriginId,
+        mut model: Model,
+        mut premises: Vec<usize>,
+    ) -> Option<usize> {
         loop {
             origin = match &self.origins.0[origin.0] {
                 Origin::Input(clause, variables) => {
                     let model = variables.iter().map(|&v| (v, model.value(v))).collect();
-                    return self.steps.push(Step { clause: *clause, model, premises });
+                    self.steps.push(Step { clause: *clause, model, premises });
+                    return (!self.budget.exhausted()).then(|| self.steps.len() - 1);
                 }
                 Origin::Substituted { inner, definitions } => {
                     let mut evaluator = model.evaluator();
@@ -73,9 +88,15 @@ impl Unfolding<'_> {
                     definitions.iter().zip(values).for_each(|(d, value)| model.set(d.0, value));
                     *inner
                 }
-                &Origin::Resolved { outer, position, inner, width } => {
-                    self.unfold(inner, model.clone(), premises[position..][..width].to_vec());
-                    premises.splice(position..position + width, [self.steps.len() - 1]);
+                &Origin::Resolved { outer, position, inner, width, ref fact } => {
+                    let own = position..position + width;
+                    let step = match fact {
+                        Some(fact) => self.unfold_fact(inner, fact, &model)?,
+                        None => {
+                            self.unfold(inner, model.clone(), premises[own.clone()].to_vec())?
+                        }
+                    };
+                    premises.splice(own, [step]);
                     outer
                 }
                 &Origin::Merged { selector, then, otherwise } => {
@@ -96,5 +117,16 @@ impl Unfolding<'_> {
                 }
             };
         }
+    }
+
+    fn unfold_fact(&mut self, origin: OriginId, fact: &Atom, model: &Model) -> Option<usize> {
+        let mut values = model.evaluator();
+        let key = (fact.predicate, fact.args.iter().map(|&arg| values.value(arg)).collect());
+        if let Some(&known) = self.facts.get(&key) {
+            return Some(known);
+        }
+        let step = self.unfold(origin, model.clone(), Vec::new())?;
+        self.facts.insert(key, step);
+        Some(step)
     }
 }

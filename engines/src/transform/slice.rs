@@ -1,11 +1,19 @@
 //! Removes the predicates, clauses and arguments on which no query depends.
 
-use absmc_logic::horn::{Atom, Clause, PredicateId};
+use std::collections::VecDeque;
+
+use absmc_logic::horn::{Atom, Clause, ClauseId, PredicateId};
 use absmc_logic::{Term, TermSet};
 
 use super::Work;
 use super::origin::Origin;
 use super::restore::Change;
+
+#[derive(Clone, Copy)]
+enum Flow {
+    ToHead,
+    ToBody,
+}
 
 impl Work {
     /// Keeps the clauses that lie on some way from facts to a query.
@@ -16,7 +24,7 @@ impl Work {
         let fires = |clause: &Clause, derivable: &[bool]| {
             clause.body.iter().all(|atom| derivable[atom.predicate.0])
         };
-        self.saturate(false, |clause| {
+        self.saturate(Flow::ToHead, |clause| {
             let head = clause.head.iter().filter(|_| fires(clause, &derivable));
             mark(head.collect::<Vec<_>>(), &mut derivable)
         });
@@ -30,7 +38,9 @@ impl Work {
         let matters = |clause: &Clause, needed: &[bool]| {
             clause.head.as_ref().is_none_or(|head| needed[head.predicate.0])
         };
-        self.saturate(true, |clause| matters(clause, &needed) && mark(&clause.body, &mut needed));
+        self.saturate(Flow::ToBody, |clause| {
+            matters(clause, &needed) && mark(&clause.body, &mut needed)
+        });
         self.rules.retain(|rule| matters(&rule.clause, &needed));
     }
 
@@ -40,14 +50,36 @@ impl Work {
         used
     }
 
-    /// Sweeps over the clauses, in alternate directions, until `step` reports no change.
-    fn saturate(&self, backward: bool, mut step: impl FnMut(&Clause) -> bool) {
-        let mut clauses: Vec<&Clause> = self.rules.iter().map(|rule| &rule.clause).collect();
-        if backward {
-            clauses.reverse();
-        }
-        while clauses.iter().fold(false, |changed, clause| changed | step(clause)) {
-            clauses.reverse();
+    /// Applies `step` to the clauses until it reports no change. It may change what is known of the
+    /// predicates at the end of the clause that `flow` points to.
+    fn saturate(&self, flow: Flow, mut step: impl FnMut(&Clause) -> bool) {
+        let links = self.links();
+        let mut pending: VecDeque<usize> = match flow {
+            Flow::ToHead => (0..self.rules.len()).collect(),
+            Flow::ToBody => (0..self.rules.len()).rev().collect(),
+        };
+        let mut is_pending = vec![true; pending.len()];
+        while let Some(number) = pending.pop_front() {
+            is_pending[number] = false;
+            let clause = &self.rules[number].clause;
+            if !step(clause) {
+                continue;
+            }
+            let affected: Vec<&ClauseId> = match flow {
+                Flow::ToHead => {
+                    clause.head.iter().flat_map(|atom| &links[atom.predicate.0].uses).collect()
+                }
+                Flow::ToBody => clause
+                    .body
+                    .iter()
+                    .flat_map(|atom| &links[atom.predicate.0].definitions)
+                    .collect(),
+            };
+            for &ClauseId(other) in affected {
+                if !std::mem::replace(&mut is_pending[other], true) {
+                    pending.push_back(other);
+                }
+            }
         }
     }
 
@@ -56,7 +88,7 @@ impl Work {
         let predicates = self.signature.predicates.iter();
         let mut relevant: Vec<Vec<bool>> =
             predicates.map(|predicate| vec![false; predicate.parameters.len()]).collect();
-        self.saturate(true, |clause| {
+        self.saturate(Flow::ToBody, |clause| {
             let outputs = clause.head.iter().flat_map(|head| {
                 head.args.iter().zip(&relevant[head.predicate.0]).filter(|pair| *pair.1)
             });

@@ -7,6 +7,7 @@
 use absmc_logic::horn::{Atom, Clause, Solution, System};
 use absmc_logic::{Kind, Sort, Term, TermMap, TermSet};
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
 
 pub struct Terminators {
     /// The same clauses in the same order, so derivations carry over.
@@ -114,7 +115,7 @@ fn zero_tests(formula: Term) -> Vec<(Term, Term)> {
 fn strings(system: &System) -> Vec<Vec<usize>> {
     let width = system.predicates.iter().map(|own| own.parameters.len()).max().unwrap_or(0);
     let mut flows = UnionFind::<usize>::new(width * system.predicates.len());
-    let (mut scanned, mut terminated) = (Vec::new(), Vec::new());
+    let (mut scanned, mut terminated) = (Vec::<usize>::new(), Vec::new());
     for clause in &system.clauses {
         let mut slots: TermMap<usize> = TermMap::default();
         for Atom { predicate, args } in clause.atoms() {
@@ -133,11 +134,11 @@ fn strings(system: &System) -> Vec<Vec<usize>> {
         terminated
             .extend(zero_tests(clause.constraint).iter().filter_map(|test| slots.get(&test.0)));
     }
-    let reaches =
-        |slots: &[usize], slot: usize| slots.iter().any(|&other| flows.equiv(slot, other));
+    let [scanned, terminated]: [FxHashSet<usize>; 2] =
+        [scanned, terminated].map(|slots| slots.into_iter().map(|slot| flows.find(slot)).collect());
+    let is_string = |flow: usize| scanned.contains(&flow) && terminated.contains(&flow);
     let own = |predicate: usize| {
-        let slot = |position: &usize| predicate * width + position;
-        (0..width).filter(|p| reaches(&scanned, slot(p)) && reaches(&terminated, slot(p))).collect()
+        (0..width).filter(|position| is_string(flows.find(predicate * width + position))).collect()
     };
     (0..system.predicates.len()).map(own).collect()
 }

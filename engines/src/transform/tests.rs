@@ -138,3 +138,24 @@ fn a_flag_that_switches_steps_off_is_split_away() {
         assert_eq!(check::answer(&system, &answer, &context.budget), Ok(()));
     }
 }
+
+#[test]
+fn calls_that_double_at_each_level_map_back_to_a_step_for_each_level() {
+    const LEVELS: usize = 40;
+    let [x, y] = ["x", "y"].map(|name| Term::var(name, Sort::Int));
+    let at = |level, value| Atom { predicate: PredicateId(level), args: vec![value] };
+    let mut system = System::default();
+    let mut add = |body, head| system.add_clause(Clause { body, constraint: Term::TRUE, head });
+    add(Vec::new(), Some(at(0, Term::int(1))));
+    for level in 0..LEVELS {
+        add(vec![at(level, x), at(level, y)], Some(at(level + 1, x + y)));
+    }
+    add(vec![at(LEVELS, Term::int(1i64 << LEVELS))], None);
+    (0..=LEVELS).for_each(|_| _ = system.add_predicate("level", vec![x]));
+
+    let context = Context::default();
+    let simplified = simplify(&system, &Options::default(), &context.budget);
+    let answer = simplified.map_back(spacer::solve(&simplified.system, &context), &context.budget);
+    assert_eq!(check::answer(&system, &answer, &context.budget), Ok(()));
+    assert!(matches!(answer, Answer::Unsafe(run) if run.steps.len() < 3 * LEVELS));
+}

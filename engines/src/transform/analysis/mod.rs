@@ -7,14 +7,17 @@
 
 mod domain;
 
+use std::collections::BTreeSet;
+
 use absmc_logic::horn::{Atom, Clause, PredicateId, System};
 use absmc_logic::{Budget, Int, Linear, Model, Sort, Substitution, Term, TermMap, TermSet};
 use absmc_prover::{Outcome, Solver};
 use domain::Region;
+use rustc_hash::FxHashSet;
 
 use super::restore::Change;
 use super::{Rule, Work, size};
-use crate::clauses::components;
+use crate::clauses::{Links, components, links};
 use crate::terms::comparison;
 
 /// The analysis stops when the sizes of its queries and the prover's steps add up to this.
@@ -30,8 +33,9 @@ impl Work {
     /// parameters that they determine, and returns the invariants that remain.
     pub(super) fn strengthen(&mut self, budget: &Budget) -> Vec<Term> {
         let clauses: Vec<&Clause> = self.rules.iter().map(|rule| &rule.clause).collect();
-        let mut analysis = Analysis::new(&self.signature, &clauses, budget.clone());
-        analysis.saturate_all();
+        let Some(mut analysis) = Analysis::run(&self.signature, &clauses, budget) else {
+            return vec![Term::TRUE; self.signature.predicates.len()];
+        };
         let enabled: Vec<bool> = (0..clauses.len()).map(|at| analysis.may_fire(at)).collect();
         let (mut facts, mut enabled) = (analysis.facts, enabled.into_iter());
         // A predicate that was removed earlier has no rules, but is not empty.
@@ -105,15 +109,19 @@ struct Analysis<'a> {
     /// The literals of each region.
     facts: Vec<Vec<Term>>,
     effort: usize,
-    budget: Budget,
+    budget: &'a Budget,
 }
 
 impl<'a> Analysis<'a> {
-    fn new(signature: &'a System, clauses: &'a [&'a Clause], budget: Budget) -> Self {
+    /// `None` if the budget runs out before the first query.
+    fn run(signature: &'a System, clauses: &'a [&'a Clause], budget: &'a Budget) -> Option<Self> {
         let count = signature.predicates.len();
         let mut guards = vec![TermMap::<Vec<Int>>::default(); count];
         let mut transformers = Vec::new();
         for clause in clauses {
+            if budget.exhausted() {
+                return None;
+            }
             let mut own = TermMap::<Vec<Int>>::default();
             let terms = Term::post_order(clause.terms(), |_| true);
             for (sum, constant) in terms.into_iter().filter_map(comparison) {
@@ -133,7 +141,7 @@ impl<'a> Analysis<'a> {
                     }
                 }
             }
-            let mut solver = Solver::new(&budget);
+            let mut solver = Solver::new(budget);
             solver.limit_effort(MOST_STEPS);
             solver.assert(clause.constraint);
             let bind =
@@ -148,39 +156,50 @@ impl<'a> Analysis<'a> {
             });
         }
         let (regions, facts) = ((0..count).map(|_| None).collect(), vec![vec![Term::FALSE]; count]);
-        Analysis { signature, clauses, transformers, guards, regions, facts, effort: 0, budget }
+        let mut analysis = Analysis {
+            signature,
+            clauses,
+            transformers,
+            guards,
+            regions,
+            facts,
+            effort: 0,
+            budget,
+        };
+        analysis.saturate_all();
+        Some(analysis)
     }
 
     fn saturate_all(&mut self) {
-        for component in components(self.signature.predicates.len(), self.clauses.iter().copied()) {
-            if self.saturate(&component).is_none() {
+        let (count, clauses) = (self.signature.predicates.len(), self.clauses.iter().copied());
+        let links = links(count, clauses.clone());
+        for component in components(count, clauses) {
+            if self.saturate(&component, &links).is_none() {
                 component.iter().for_each(|id| self.facts[id.0] = Vec::new());
             }
         }
     }
 
     /// Grows the regions of a component until its clauses preserve them.
-    fn saturate(&mut self, component: &[PredicateId]) -> Option<()> {
-        let defines = |clause: &Clause| {
-            clause.head.as_ref().map(|head| head.predicate).filter(|id| component.contains(id))
+    fn saturate(&mut self, component: &[PredicateId], links: &[Links]) -> Option<()> {
+        let (members, clauses) = (FxHashSet::from_iter(component), self.clauses);
+        // The clauses that enter the component come before those within it.
+        let task = |at: usize| {
+            let id = clauses[at].head.as_ref()?.predicate;
+            let is_inner = clauses[at].body.iter().any(|atom| members.contains(&atom.predicate));
+            members.contains(&id).then_some((is_inner, at, id))
         };
-        let mut members: Vec<(usize, PredicateId)> = (0..self.clauses.len())
-            .filter_map(|at| Some((at, defines(self.clauses[at])?)))
-            .collect();
-        members.sort_by_key(|&(at, _)| {
-            self.clauses[at].body.iter().any(|atom| component.contains(&atom.predicate))
-        });
-        let mut stale = vec![true; members.len()];
-        while let Some(next) = stale.iter().position(|&stale| stale) {
-            let (at, id) = members[next];
+        let definitions = component.iter().flat_map(|id| &links[id.0].definitions);
+        let mut stale: BTreeSet<_> = definitions.filter_map(|clause| task(clause.0)).collect();
+        while let Some((_, at, id)) = stale.pop_first() {
             let mut grew = false;
             while self.escape(at, id)? {
                 grew = true;
             }
-            for (flag, &(user, _)) in stale.iter_mut().zip(&members) {
-                *flag |= grew && self.clauses[user].body.iter().any(|atom| atom.predicate == id);
+            if grew {
+                let users = links[id.0].uses.iter().filter(|user| user.0 != at);
+                stale.extend(users.filter_map(|user| task(user.0)));
             }
-            stale[next] = false;
         }
         Some(())
     }
@@ -282,7 +301,6 @@ fn templates(parameters: &[Term], guards: &TermMap<Vec<Int>>) -> Vec<Term> {
 /// For each predicate, the literals that the analysis finds within its effort.
 pub(crate) fn facts(system: &System, budget: &Budget) -> Vec<Vec<Term>> {
     let clauses: Vec<&Clause> = system.clauses.iter().collect();
-    let mut analysis = Analysis::new(system, &clauses, budget.clone());
-    analysis.saturate_all();
-    analysis.facts
+    let nothing = || vec![Vec::new(); system.predicates.len()];
+    Analysis::run(system, &clauses, budget).map_or_else(nothing, |analysis| analysis.facts)
 }
