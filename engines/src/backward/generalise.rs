@@ -5,7 +5,7 @@
 //! cheapest part of a pool that the oracle does not reach.
 
 use absmc_logic::horn::System;
-use absmc_logic::{Kind, Linear, Model, Sort, Substitution, Term};
+use absmc_logic::{Budget, Kind, Linear, Model, Sort, Substitution, Term};
 use itertools::Itertools;
 
 use super::cube::{Cube, Indices, Placed};
@@ -37,6 +37,7 @@ pub(super) fn generalise(
     model: &Model,
     indices: &Indices,
     oracle: &mut Oracle,
+    budget: &Budget,
 ) -> Option<Placed> {
     if oracle.arity() == 0 {
         // The oracle found no state, so perhaps there is none.
@@ -54,7 +55,9 @@ pub(super) fn generalise(
         false => exact.pools_of_counters(system, oracle.arity()),
     };
     let (mut best, mut limit) = (None, MOST_COST);
-    for Pool { literals: (mut pool, points), cost } in pools {
+    for Pool { literals: (mut pool, points), cost } in
+        pools.into_iter().take_while(|_| !budget.exhausted())
+    {
         let Some(room) = limit.checked_sub(cost).filter(|&room| room > 0) else { continue };
         pool.literals.truncate(MOST_COLUMNS);
         let variables = &indices.variables[..pool.arity];

@@ -23,6 +23,7 @@ use absmc_prover::Outcome;
 use crate::lemmas::{LemmaId, Obligation, Obligations};
 use crate::{Answer, Context, Reason};
 use cube::{Cube, Indices, Matcher, Placed};
+use generalise::generalise;
 use obstacle::Obstacle;
 use oracle::Oracle;
 use rule::{Query, Rule};
@@ -94,6 +95,9 @@ impl Search<'_> {
 
     /// Covers an obligation's pre-image with cubes.
     fn cover(&mut self, obligation: Obligation) -> Result<Option<Obstacle>, Reason> {
+        if self.context.budget.exhausted() {
+            return Err(Reason::Exhausted);
+        }
         let (rule, goal) = (&mut self.rules[obligation.0.0], obligation.1);
         let cube = goal.map(|id| &self.nodes[id].cube);
         if cube.is_some_and(|cube| rule.ignores(cube)) {
@@ -193,8 +197,14 @@ impl Search<'_> {
     /// The oracle gets more processes if it has too few to say anything of the cube.
     fn guess(&mut self, exact: &Placed, model: &Model) -> Option<Placed> {
         loop {
-            let guess =
-                generalise::generalise(self.system, exact, model, &self.indices, &mut self.oracle);
+            let guess = generalise(
+                self.system,
+                exact,
+                model,
+                &self.indices,
+                &mut self.oracle,
+                &self.context.budget,
+            );
             if guess.is_some()
                 || exact.0.arity <= self.oracle.arity()
                 || !self.oracle.enlarge(&self.rules, &self.indices)

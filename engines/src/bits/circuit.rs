@@ -5,10 +5,10 @@
 //! gets its value from something unbounded is left out.
 
 use absmc_logic::horn::{Atom, Clause, ClauseId, Derivation, PredicateId, Solution, Step, System};
-use absmc_logic::{Int, Kind, Sort, Substitution, Term, TermMap};
+use absmc_logic::{Budget, Int, Kind, Sort, Substitution, Term, TermMap};
 use absmc_prover::bits::{Blaster, Limits, Range, Word, limits};
 
-use crate::clauses::subterms;
+use crate::clauses::{links, subterms};
 
 enum Parameter {
     Truth(Term),
@@ -39,20 +39,22 @@ pub(super) struct Circuit<'a> {
 }
 
 impl<'a> Circuit<'a> {
-    pub fn new(original: &'a System) -> Circuit<'a> {
+    /// `None` if the budget runs out.
+    pub fn new(original: &'a System, budget: &Budget) -> Option<Circuit<'a>> {
         let limit = word_limit(original);
-        let parameters =
-            original.predicate_ids().map(|id| parameters_of(original, id, &limit)).collect();
+        let links = links(original.predicates.len(), &original.clauses);
+        let of = |id: PredicateId| parameters_of(original, id, &links[id.0].uses, &limit);
+        let parameters = original.predicate_ids().map(of).collect();
         let (system, positions, blasters) = Default::default();
         let mut circuit = Circuit { original, system, positions, parameters, blasters };
-        while let Err((predicate, position)) = circuit.translate() {
+        while let Err((predicate, position)) = circuit.translate(budget) {
             circuit.parameters[predicate.0][position] = Parameter::Dropped;
         }
-        circuit
+        (!budget.exhausted()).then_some(circuit)
     }
 
-    /// Fails with a parameter that cannot be kept.
-    fn translate(&mut self) -> Result<(), (PredicateId, usize)> {
+    /// Fails with a parameter that cannot be kept. Stops early if the budget runs out.
+    fn translate(&mut self, budget: &Budget) -> Result<(), (PredicateId, usize)> {
         (self.system, self.positions, self.blasters) = Default::default();
         for (predicate, parameters) in self.original.predicates.iter().zip(&self.parameters) {
             let bits = parameters.iter().flat_map(Parameter::bits).copied();
@@ -61,7 +63,7 @@ impl<'a> Circuit<'a> {
             self.positions.extend(words.flat_map(|word| word.bits().iter().copied().zip(0..)));
         }
         let mut overflows = Vec::new();
-        for clause in &self.original.clauses {
+        for clause in self.original.clauses.iter().take_while(|_| !budget.exhausted()) {
             let (mut given, mut truths, mut body) = (TermMap::default(), Vec::new(), Vec::new());
             for Atom { predicate, args } in &clause.body {
                 for (&arg, parameter) in args.iter().zip(&self.parameters[predicate.0]) {
@@ -155,12 +157,15 @@ fn word_limit(system: &System) -> Int {
     Int::power_of_two(if subterms(system).iter().any(is_long) { 64 } else { 32 })
 }
 
-fn parameters_of(system: &System, id: PredicateId, limit: &Int) -> Vec<Parameter> {
-    let uses = system.clauses.iter().filter_map(|clause| {
-        let atom = clause.body.first().filter(|atom| atom.predicate == id)?;
-        Some((atom, limits(&clause.constraint.conjuncts())))
-    });
-    let uses: Vec<(&Atom, TermMap<Limits>)> = uses.collect();
+fn parameters_of(
+    system: &System,
+    id: PredicateId,
+    uses: &[ClauseId],
+    limit: &Int,
+) -> Vec<Parameter> {
+    let bounded =
+        |&user: &ClauseId| (&system[user].body[0], limits(&system[user].constraint.conjuncts()));
+    let uses: Vec<(&Atom, TermMap<Limits>)> = uses.iter().map(bounded).collect();
     let parameter = |(position, parameter): (usize, &Term)| {
         let all = uses.iter().map(|(atom, limits)| limits.get(&atom.args[position]).cloned());
         let hull = all

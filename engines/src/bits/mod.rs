@@ -19,10 +19,13 @@ pub fn solve(system: &System, context: &Context) -> Answer {
         return Answer::Unknown(Reason::Unsupported("recursion".into()));
     }
     let plain = with_distinct_bodies(system);
-    let mut circuit = Circuit::new(&plain);
+    let Some(mut circuit) = Circuit::new(&plain, &context.budget) else {
+        return Answer::Unknown(Reason::Exhausted);
+    };
     let answer = match reach::explore(&circuit.system, &circuit.positions, &context.budget) {
         Some(Reach::Safe(solution)) => Answer::Safe(solution),
         Some(Reach::Error) => crate::bmc::solve(&circuit.system, context),
+        None if context.budget.exhausted() => Answer::Unknown(Reason::Exhausted),
         None => {
             context.statistics.add("bits.abandoned_diagrams", 1);
             crate::clausal::solve(&circuit.system, context)

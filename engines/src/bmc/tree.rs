@@ -34,7 +34,12 @@ pub(super) fn search(system: &System, context: &Context) -> Result<Answer, Reaso
     let (mut chosen, mut leaves) = (vec![0], Vec::new());
     while !chosen.is_empty() && calls.len() < MOST_CALLS {
         let known = calls.len();
-        chosen.iter().for_each(|&call| solver.assert(unfold(system, &mut calls, call)));
+        for &call in &chosen {
+            if context.budget.exhausted() {
+                return Err(Reason::Exhausted);
+            }
+            solver.assert(unfold(system, &mut calls, call));
+        }
         leaves.extend(known..calls.len());
         context.statistics.record_max("bmc.calls", calls.len() as u64);
         let assumptions: Vec<Term> = leaves.iter().map(|&leaf| !calls[leaf].happens).collect();

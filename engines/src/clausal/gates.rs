@@ -56,10 +56,9 @@ impl Gates {
             (self.first_gate()..count).filter(|&g| !frozen[g]).collect();
         // Gates with one user go first, since their elimination duplicates nothing.
         for most_users in [1, 2, MOST_USERS_TO_ELIMINATE] {
-            if budget.exhausted() {
-                break;
-            }
-            candidates.retain(|&gate| !self.try_to_eliminate(gate, &mut users, most_users));
+            candidates.retain(|&gate| {
+                !budget.exhausted() && !self.try_to_eliminate(gate, &mut users, most_users)
+            });
         }
         self.renumber();
     }

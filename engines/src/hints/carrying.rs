@@ -1,7 +1,7 @@
 //! What a hint says at one place often holds at the next ones too. These are the guesses for that.
 
 use absmc_logic::horn::{Atom, Solution, System};
-use absmc_logic::{Linear, Sort, Substitution, Term};
+use absmc_logic::{Budget, Linear, Sort, Substitution, Term};
 use absmc_prover::solve_for;
 use itertools::Itertools;
 
@@ -13,9 +13,14 @@ use crate::terms::LIMIT_BITS;
 const MOST_VARIANTS: usize = 4;
 
 /// The lemma at each predicate that its variables flow to, by the shortest ways.
-pub(super) fn carry_forward(system: &System, assumed: &Solution, lemma: &Lemma) -> Vec<Lemma> {
+pub(super) fn carry_forward(
+    system: &System,
+    assumed: &Solution,
+    lemma: &Lemma,
+    budget: &Budget,
+) -> Vec<Lemma> {
     let (mut all, mut first_new) = (vec![lemma.clone()], 0);
-    while first_new < all.len() {
+    while first_new < all.len() && !budget.exhausted() {
         let (old, mut new) = (&all[..], Vec::<Lemma>::new());
         for (clause, source) in system.clauses.iter().cartesian_product(&old[first_new..]) {
             let Some(head) = &clause.head else { continue };

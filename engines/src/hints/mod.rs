@@ -62,10 +62,10 @@ pub fn induce(
     claims: Claims,
     context: &Context,
 ) -> Option<Induction> {
-    let stated = reading::lemmas(system, assumed, claims);
+    let stated = reading::lemmas(system, assumed, claims, &context.budget);
     let plain = plain::lemmas(system, &stated, &context.budget);
-    let carried =
-        stated.iter().flat_map(|lemma| carrying::carry_forward(system, assumed, lemma)).collect();
+    let carry = |lemma| carrying::carry_forward(system, assumed, lemma, &context.budget);
+    let carried = stated.iter().flat_map(carry).collect();
     let candidates = [stated, plain, carried].concat();
     let (lemmas, failures) = induction::prove(system, candidates, context)?;
     let gap = |failure: Failure| {

@@ -1,7 +1,7 @@
 //! Reads hints off their queries: `P(x) ∧ c(x, k) → false` says that `∀k. ¬c(x, k)` holds of `P`.
 
 use absmc_logic::horn::{Atom, Clause, Solution, System};
-use absmc_logic::{Sort, Substitution, Term, TermSet};
+use absmc_logic::{Budget, Sort, Substitution, Term, TermSet};
 use itertools::Itertools;
 
 use super::Claims;
@@ -11,12 +11,18 @@ use crate::clauses::to_parameters;
 /// A query is split into at most about this many.
 const MOST_CASES: usize = 64;
 
-pub(super) fn lemmas(system: &System, assumed: &Solution, claims: Claims) -> Vec<Lemma> {
+pub(super) fn lemmas(
+    system: &System,
+    assumed: &Solution,
+    claims: Claims,
+    budget: &Budget,
+) -> Vec<Lemma> {
     let mut lemmas = Vec::new();
     for id in system.clause_ids() {
         let (Some(hint), Some(atom)) = (claims(id), system[id].body.last()) else { continue };
         let mut names = to_parameters(system, atom);
-        for body in statements(&system[id], atom, super::assumed_of(system, assumed, atom)) {
+        for body in statements(&system[id], atom, super::assumed_of(system, assumed, atom), budget)
+        {
             let lemma = Lemma::new(system, atom.predicate, names.apply(body));
             lemmas.push(Lemma { hint: Some(hint), ..lemma });
         }
@@ -27,9 +33,9 @@ pub(super) fn lemmas(system: &System, assumed: &Solution, claims: Claims) -> Vec
 }
 
 /// What the query says, in parts that are as plain as they can be.
-fn statements(query: &Clause, atom: &Atom, mut given: TermSet) -> Vec<Term> {
+fn statements(query: &Clause, atom: &Atom, mut given: TermSet, budget: &Budget) -> Vec<Term> {
     let mut cases = Vec::new();
-    split(query.constraint, &atom.args, &mut cases);
+    split(query.constraint, &atom.args, &mut cases, budget);
     // What is `given` anyway, or another case is about, need not be a condition.
     let mut statements = Vec::new();
     cases.sort_by_key(|case| case.conjuncts().len());
@@ -62,14 +68,14 @@ fn with_diagonal(statement: Term, arguments: &[Term]) -> Term {
 }
 
 /// Into cases that are possible if the formula is, with no Boolean variable but the `arguments`.
-fn split(formula: Term, arguments: &[Term], cases: &mut Vec<Term>) {
+fn split(formula: Term, arguments: &[Term], cases: &mut Vec<Term>, budget: &Budget) {
     let is_choice =
         |term: &Term| term.is_var() && term.sort() == Sort::Bool && !arguments.contains(term);
     let conjuncts = formula.conjuncts();
     let decided = conjuncts.iter().map(|literal| literal.split_sign().0).find(is_choice);
     let options = match decided.or_else(|| formula.vars().into_iter().filter(is_choice).min()) {
         _ if formula == Term::FALSE => return,
-        _ if cases.len() >= MOST_CASES => return cases.push(formula),
+        _ if cases.len() >= MOST_CASES || budget.exhausted() => return cases.push(formula),
         Some(choice) => {
             let given = |value| Substitution::new([(choice, value)]).apply(formula);
             vec![given(Term::TRUE), given(Term::FALSE)]
@@ -82,7 +88,7 @@ fn split(formula: Term, arguments: &[Term], cases: &mut Vec<Term>) {
             choice.disjuncts().into_iter().map(|option| rest & option).collect()
         }
     };
-    options.into_iter().for_each(|option| split(option, arguments, cases));
+    options.into_iter().for_each(|option| split(option, arguments, cases, budget));
 }
 
 /// If the lemma's predicate only repeats another, as that of a precondition repeats the calls of its

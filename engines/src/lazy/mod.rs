@@ -90,6 +90,9 @@ impl<'a, 'b> Search<'a, 'b> {
                 Diagnosis::Spurious(interpolant) => self.refine(&nodes, interpolant),
             }
         }
+        if self.tree.is_overgrown {
+            return Err(Reason::Incomplete("a clause combines too many calls".into()));
+        }
         Ok(Some(Answer::Safe(self.solution())))
     }
 

@@ -120,3 +120,13 @@ fn a_spurious_sequence_leaves_atoms_at_its_location() {
     let atoms: Vec<_> = refiner.atoms(PredicateId(0)).collect();
     assert!(!atoms.is_empty() && atoms.iter().all(|&atom| Language::level(0, &[]).contains(atom)));
 }
+
+#[test]
+fn a_body_with_too_many_combinations_of_nodes_ends_the_search() {
+    let wide = format!("(and {} (= a 1)) false", "(p a) ".repeat(30));
+    let facts = ["true (p 0)", "true (p 7)", "true (p 100)"];
+    let system = system(1, &[&facts[..], &["(p 3) false", "(p 50) false", &wide]].concat());
+    let budget = Budget::unlimited().limited_to(Duration::from_secs(60));
+    let answer = solve(&system, &Context::default().with_budget(budget));
+    assert!(matches!(answer, Answer::Unknown(crate::Reason::Incomplete(_))), "{answer:?}");
+}

@@ -11,6 +11,10 @@ use absmc_logic::horn::{ClauseId, PredicateId, System};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+/// How many edges a new node may bring for one atom of a body. Their number is the product of the
+/// uncovered nodes at the other atoms.
+const MOST_COMBINATIONS: usize = 20_000;
+
 /// Parents have smaller numbers than their children.
 pub type NodeId = usize;
 
@@ -61,6 +65,8 @@ pub struct Tree<'a> {
     scheduled: FxHashSet<Edge>,
     /// Numbers edges whose parents are given by lineage.
     lineages: FxHashMap<Edge, usize>,
+    /// Whether edges have been left out for being too many, so that the tree proves nothing.
+    pub is_overgrown: bool,
 }
 
 impl<'a> Tree<'a> {
@@ -73,6 +79,7 @@ impl<'a> Tree<'a> {
             pending: BinaryHeap::new(),
             scheduled: FxHashSet::default(),
             lineages: FxHashMap::default(),
+            is_overgrown: false,
         };
         for clause in system.clause_ids() {
             for (position, atom) in system[clause].body.iter().enumerate() {
@@ -193,6 +200,10 @@ impl<'a> Tree<'a> {
                 } else {
                     self.uncovered(atom.predicate).collect()
                 };
+                if tuples.len() * choices.len() > MOST_COMBINATIONS {
+                    self.is_overgrown = true;
+                    return;
+                }
                 let extend = |start: SmallVec<[NodeId; 2]>| {
                     choices.iter().map(move |&node| start.iter().copied().chain([node]).collect())
                 };

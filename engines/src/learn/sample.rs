@@ -22,7 +22,11 @@ const EFFORT: isize = 120_000;
 const PROVER_COST: isize = 60;
 const GUESSES: usize = 10;
 const STATES_KEPT: usize = 200;
+/// The cells of an array that get values of their own, and the rows of an array of arrays.
 const RANDOM_CELLS: Range<i64> = -12..28;
+const RANDOM_ROWS: Range<i64> = 0..3;
+/// In further dimensions all rows are alike, as each would multiply the size of a value.
+const MOST_VARIED_DIMENSIONS: usize = 3;
 /// Each drawn array has its own default value from here up, by which its versions are recognised.
 const FIRST_TAG: i64 = 71;
 const LONGEST_NUMBER_BITS: u64 = 70;
@@ -139,6 +143,10 @@ pub(super) fn collect(
     Samples { states, reach_error }
 }
 
+fn dimensions(sort: Sort) -> usize {
+    sort.array_parts().map_or(0, |(_, element)| 1 + dimensions(element))
+}
+
 impl Sampler<'_> {
     /// Returns whether the run reached a query.
     fn run(&mut self, sizes: &Sizes) -> bool {
@@ -224,7 +232,11 @@ impl Sampler<'_> {
                 let tag = (*element == Sort::Int).then(|| Int::from(self.tags.end - 1).into());
                 let mut array =
                     ArrayValue::constant(tag.unwrap_or_else(|| self.draw(*element, true)));
-                let cells = if element.is_array() { 0..3 } else { RANDOM_CELLS };
+                let cells = match dimensions(sort) {
+                    1 => RANDOM_CELLS,
+                    2..=MOST_VARIED_DIMENSIONS => RANDOM_ROWS,
+                    _ => 0..0,
+                };
                 cells.for_each(|index| array.set(index.into(), self.draw(*element, true)));
                 array.into()
             }

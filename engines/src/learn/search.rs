@@ -74,6 +74,9 @@ impl<'a> Search<'a> {
     /// Works until it has a proof, or has looked at `patience` models.
     pub fn advance(&mut self, mut patience: usize) -> Result<Solution, Stop> {
         while let Some((clause, goal)) = self.open_obligation() {
+            if self.context.budget.exhausted() {
+                return Err(Stop::OutOfBudget);
+            }
             if patience == 0 {
                 return Err(Stop::OutOfPatience);
             }

@@ -29,7 +29,7 @@ impl Study {
     pub(super) fn seeded(system: &System, context: &Context, seed: u64) -> Study {
         let with = |sizes: Sizes| {
             let general = sizes.generalise(system);
-            let vocabulary = Vocabulary::of(&general, &sizes);
+            let vocabulary = Vocabulary::of(&general, &sizes, &context.budget);
             let samples = sample::collect(&general, &sizes, &vocabulary, seed, &context.budget);
             Study { sizes, vocabulary, samples }
         };

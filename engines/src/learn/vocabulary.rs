@@ -3,7 +3,7 @@
 //! variables, so what one loop asserts is known to the loop that establishes it.
 
 use absmc_logic::horn::{Atom, Clause, PredicateId, System};
-use absmc_logic::{Int, Kind, Linear, Sort, Substitution, Term, TermMap, TermSet};
+use absmc_logic::{Budget, Int, Kind, Linear, Sort, Substitution, Term, TermMap, TermSet};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -46,7 +46,8 @@ struct Flow {
 }
 
 impl Vocabulary {
-    pub fn of(system: &System, sizes: &Sizes) -> Vocabulary {
+    /// It lacks words if the budget runs out.
+    pub fn of(system: &System, sizes: &Sizes, budget: &Budget) -> Vocabulary {
         let indices = [Term::var("k", Sort::Int), Term::var("l", Sort::Int)];
         let count = system.predicates.len();
         let mut vocabulary = Vocabulary {
@@ -62,12 +63,12 @@ impl Vocabulary {
         let flows = vocabulary.trace_flows(system, &views);
         let mut order: Vec<(&Clause, &View)> = system.clauses.iter().zip(&views).collect();
         order.sort_by_key(|(clause, _)| !clause.is_query());
-        for (clause, view) in order {
+        for (clause, view) in order.into_iter().take_while(|_| !budget.exhausted()) {
             vocabulary.collect_constants(view);
             clause.body.iter().for_each(|atom| vocabulary.mine_body(system, atom, view));
             clause.head.iter().for_each(|head| vocabulary.mine_head(system, head, view));
         }
-        vocabulary.spread(&flows);
+        vocabulary.spread(&flows, budget);
         let mut words = vocabulary.words.iter().flatten();
         vocabulary.has_matrix = words.any(|&word| is_read(word) && has_product(word.args()[1]));
         vocabulary
@@ -238,7 +239,8 @@ impl Vocabulary {
         general.into_iter().for_each(|word| _ = self.learn_word(predicate, word));
     }
 
-    fn spread(&mut self, flows: &[Flow]) {
+    /// Carries words along the flows, forwards and backwards.
+    fn spread(&mut self, flows: &[Flow], budget: &Budget) {
         let mut routes: Vec<(PredicateId, PredicateId, TermMap<Term>, usize)> = Vec::new();
         for flow in flows.iter().filter(|flow| flow.from != flow.to) {
             let reversed = flow.pairs.iter().map(|&(source, target)| (target, source));
@@ -254,7 +256,7 @@ impl Vocabulary {
             routes.push((flow.from, flow.to, forward.into_iter().collect(), 0));
         }
         let mut progress = true;
-        while std::mem::take(&mut progress) {
+        while std::mem::take(&mut progress) && !budget.exhausted() {
             for (from, to, names, done) in &mut routes {
                 while let Some(&word) = self.words[from.0].get_index(*done) {
                     *done += 1;

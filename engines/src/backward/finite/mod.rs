@@ -136,7 +136,7 @@ impl Instance {
             front.extend(self.seed(condition, indices));
             let mut next = front.first().copied().unwrap_or(self.size());
             let limit = (self.size() + STATES_OF_A_SEED).min(MOST_STATES);
-            while next < self.size() && self.size() < limit {
+            while next < self.size() && self.size() < limit && !self.budget.exhausted() {
                 self.expand(next);
                 next += 1;
             }

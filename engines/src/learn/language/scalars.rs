@@ -79,7 +79,8 @@ impl Builder<'_> {
         let mut sums: Terms =
             indices.filter(|index| index.vars().len() > 1 && is_fixed(index)).take(2).collect();
         let changing = &self.study.vocabulary.changing[self.predicate.0];
-        let pace = |x: Term| changing.get(&x).copied().flatten().filter(|step| step.abs() == 1);
+        let pace =
+            |x: Term| changing.get(&x).copied().flatten().filter(|step| step.unsigned_abs() == 1);
         let counters: Vec<(Term, i64)> =
             self.numbers.iter().filter_map(|&x| Some((x, pace(x)?))).collect();
         if let [(first, pace), rest @ ..] = &counters[..] {
