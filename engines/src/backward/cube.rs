@@ -1,76 +1,16 @@
-//! Cubes: how they come from a model, and whether a model lies in one.
+//! Cubes, and how they come from a model.
 
 use absmc_logic::horn::{PredicateId, System};
-use absmc_logic::{Kind, Model, Sort, Substitution, Term, TermMap, TermSet, Value};
+use absmc_logic::{Kind, Model, Substitution, Term, TermSet, Value};
 use absmc_prover::projection::project_partly;
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
-use super::rule::{Query, Rule, root_and_indices};
-use super::universal::Universal;
-use crate::clauses::subterms;
+use super::indices::{Indices, MOST_INDICES};
+use super::rule::Query;
 
-const MOST_INDICES: usize = 10;
+/// A cube with more indices is not tested for subsuming another, which tries all their orders.
 const MOST_MATCHED_INDICES: usize = 4;
-
-/// The variables that cubes quantify: processes if the system has them, and else integers.
-pub(super) struct Indices {
-    pub sort: Sort,
-    pub variables: Vec<Term>,
-    /// The parameters that no step changes.
-    pub constants: TermSet,
-    /// The other parameters that are ordered or added to, such as clocks and tickets.
-    pub numbers: TermSet,
-    /// The universal formulas that may be literals.
-    pub universals: Vec<Universal>,
-}
-
-impl Indices {
-    pub fn of(system: &System) -> Indices {
-        let terms = subterms(system);
-        let mut sorts =
-            terms.iter().map(|term| term.sort().array_parts().map_or(term.sort(), |parts| parts.0));
-        let sort = sorts.find(|sort| matches!(sort, Sort::Uninterpreted(_))).unwrap_or(Sort::Int);
-        Indices {
-            sort,
-            variables: (0..MOST_INDICES).map(|_| Term::var("z", sort)).collect(),
-            constants: TermSet::default(),
-            numbers: TermSet::default(),
-            universals: Vec::new(),
-        }
-    }
-
-    /// Finds the constants and the numbers.
-    pub fn classify(&mut self, rules: &[Rule]) {
-        let steps = || rules.iter().filter(|rule| rule.source.is_some());
-        let outputs = || steps().flat_map(|rule| &rule.outputs);
-        self.constants = outputs().map(|output| output.0).collect();
-        for (parameter, _) in outputs().filter(|(parameter, value)| parameter != value) {
-            self.constants.remove(parameter);
-        }
-        let values = steps().flat_map(Rule::terms).collect_vec();
-        let inner = Term::post_order(values.iter().copied(), |_| true);
-        let operands = inner.iter().filter(|term| !matches!(term.kind(), Kind::Eq(..)));
-        let sums = operands.flat_map(|term| term.args()).chain(&values).copied();
-        let sums = sums.filter(|term| matches!(term.kind(), Kind::Sum));
-        let orders = inner.iter().copied().filter(|term| matches!(term.kind(), Kind::Le(..)));
-        let summands = sums.chain(orders).flat_map(|term| term.args());
-        self.numbers = summands.map(|&summand| root_and_indices(summand).0).collect();
-        self.numbers.retain(|root| !self.constants.contains(root));
-    }
-
-    /// A cube's literal as a query states it, without a quantifier.
-    pub fn witnessed(&self, literal: Term) -> Term {
-        let universal = self.universals.iter().find(|universal| universal.formula == literal);
-        universal.map_or(literal, Universal::at_witness)
-    }
-
-    /// The processes of a cube are distinct; its integer indices need not be.
-    pub fn are_processes(&self) -> bool {
-        self.sort != Sort::Int
-    }
-}
 
 /// `∃ z. literals`, over a predicate's parameters and the first `arity` index variables.
 #[derive(Clone, PartialEq)]
@@ -193,71 +133,4 @@ pub(super) fn project(
     points.retain(|variable| !parameters.contains(variable));
     (points.len() <= MOST_INDICES && points.iter().all(is_free))
         .then(|| Cube::over(predicate, &literals, &points, indices))
-}
-
-/// Looks for instances of cubes that hold in one model.
-pub(super) struct Matcher<'a> {
-    indices: &'a Indices,
-    model: Model,
-    /// With distinct values.
-    points: Vec<(Term, Value)>,
-    /// By literal and by the points chosen for the indices in it.
-    truths: TermMap<FxHashMap<SmallVec<[u8; 8]>, bool>>,
-}
-
-impl<'a> Matcher<'a> {
-    pub fn new(indices: &'a Indices, points: &[Term], model: &Model) -> Matcher<'a> {
-        let mut seen = FxHashSet::default();
-        let valued = points.iter().map(|&point| (point, model.value(point)));
-        let points = valued
-            .filter(|point| seen.insert(point.1.clone()))
-            .take(usize::from(u8::MAX))
-            .collect();
-        Matcher { indices, model: model.clone(), points, truths: TermMap::default() }
-    }
-
-    pub fn instance(&mut self, cube: &Cube) -> Option<Term> {
-        let mut chosen = Vec::new();
-        self.extend(cube, &mut chosen).then(|| {
-            let points: Vec<Term> =
-                chosen.iter().map(|&point| self.points[usize::from(point)].0).collect();
-            cube.instance(self.indices, &points)
-        })
-    }
-
-    /// Checks the literals that the last choice completes, and chooses the remaining indices.
-    fn extend(&mut self, cube: &Cube, chosen: &mut Vec<u8>) -> bool {
-        let depth = chosen.len();
-        let completed = cube
-            .literals
-            .iter()
-            .filter(|literal| (u32::BITS - literal.1.leading_zeros()) as usize == depth);
-        for &(literal, mask) in completed {
-            let key = chosen
-                .iter()
-                .enumerate()
-                .filter(|(bit, _)| mask >> bit & 1 == 1)
-                .map(|pair| *pair.1)
-                .collect();
-            if !*self
-                .truths
-                .entry(literal)
-                .or_default()
-                .entry(key)
-                .or_insert_with(|| self.model.holds(self.indices.witnessed(literal)))
-            {
-                return false;
-            }
-        }
-        depth == cube.arity
-            || (0..self.points.len() as u8).any(|point| {
-                if self.indices.are_processes() && chosen.contains(&point) {
-                    return false;
-                }
-                self.model
-                    .set(self.indices.variables[depth], self.points[usize::from(point)].1.clone());
-                chosen.push(point);
-                self.extend(cube, chosen) || chosen.pop().is_none()
-            })
-    }
 }

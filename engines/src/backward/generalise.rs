@@ -8,7 +8,8 @@ use absmc_logic::horn::System;
 use absmc_logic::{Budget, Kind, Linear, Model, Sort, Substitution, Term};
 use itertools::Itertools;
 
-use super::cube::{Cube, Indices, Placed};
+use super::cube::{Cube, Placed};
+use super::indices::Indices;
 use super::oracle::Oracle;
 use super::rule::root_and_indices;
 use super::table::{MOST_COLUMNS, Separation, Subset, members};

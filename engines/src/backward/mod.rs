@@ -9,6 +9,8 @@
 mod cube;
 mod finite;
 mod generalise;
+mod indices;
+mod matcher;
 mod obstacle;
 mod oracle;
 mod rule;
@@ -22,8 +24,10 @@ use absmc_prover::Outcome;
 
 use crate::lemmas::{LemmaId, Obligation, Obligations};
 use crate::{Answer, Context, Reason};
-use cube::{Cube, Indices, Matcher, Placed};
+use cube::{Cube, Placed};
 use generalise::generalise;
+use indices::Indices;
+use matcher::Matcher;
 use obstacle::Obstacle;
 use oracle::Oracle;
 use rule::{Query, Rule};

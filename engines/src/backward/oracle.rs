@@ -4,8 +4,9 @@ use absmc_logic::horn::{ClauseId, Derivation, PredicateId, System};
 use absmc_logic::{Model, Substitution, Term};
 use rustc_hash::FxHashMap;
 
-use super::cube::{Cube, Indices};
+use super::cube::Cube;
 use super::finite::Instance;
+use super::indices::Indices;
 use super::rule::Rule;
 use super::table::{Column, Table, pack};
 use crate::clauses::parameters;

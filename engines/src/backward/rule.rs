@@ -9,7 +9,8 @@ use absmc_logic::{Budget, Kind, Substitution, Term, TermMap, TermSet};
 use absmc_prover::{Solver, solve_for};
 use rustc_hash::FxHashMap;
 
-use super::cube::{Cube, Indices};
+use super::cube::Cube;
+use super::indices::Indices;
 use crate::Reason;
 use crate::check::ground;
 use crate::clauses::with_distinct_body_variables;

@@ -4,7 +4,7 @@
 use absmc_logic::horn::{Clause, ClauseId, Derivation, Step, System};
 use absmc_logic::{ArrayValue, Int, Model, Sort, Term, Value};
 
-use super::cube::Indices;
+use super::indices::Indices;
 use crate::derive::derive_along;
 use crate::{Context, Reason};
 

@@ -1,7 +1,9 @@
+//! Every method against the enumeration of small random systems.
+
 use std::collections::BTreeSet;
 
-use absmc_logic::Model;
-use absmc_logic::horn::PredicateId;
+use absmc_logic::horn::{Atom, Clause, PredicateId};
+use absmc_logic::{Model, Sort, Term};
 use fastrand::Rng;
 
 use super::*;

@@ -5,23 +5,21 @@
 //! They form a system without quantifiers, which the engines may still solve.
 
 mod carrying;
+mod counterexample;
 mod induction;
 mod lemma;
 mod plain;
 mod reading;
 
-use absmc_logic::horn::{Atom, Clause, ClauseId, PredicateId, Solution, System};
-use absmc_logic::{Budget, Int, Kind, Model, Sort, Term, TermSet, Value};
-use absmc_prover::Solver;
-use induction::{EFFORT, Failure};
+use absmc_logic::horn::{Atom, Clause, ClauseId, Solution, System};
+use absmc_logic::{Term, TermSet};
+pub use counterexample::{Counterexample, State};
+use induction::Failure;
 use lemma::Lemma;
 
 use crate::Context;
 use crate::clauses::trivial_solution;
 use crate::terms::accessed_indices;
-
-/// A state is easier to read if its numbers stay within these ranges.
-const SMALL_NUMBERS: [(i64, i64); 3] = [(-99, 99), (0, 16), (0, 4)];
 
 /// The hint that each clause tests, if any, by a number of the caller's choice.
 pub type Claims<'a> = &'a dyn Fn(ClauseId) -> Option<usize>;
@@ -39,20 +37,6 @@ pub struct Gap {
     /// `None` for a query of the program's own.
     pub hint: Option<usize>,
     failure: Failure,
-}
-
-/// Values that satisfy all lemmas before a gap's clause and fall into the gap. No run need have them.
-pub struct Counterexample {
-    pub before: Vec<State>,
-    pub after: Option<State>,
-    /// Of the variables that the hint quantifies.
-    pub indices: Vec<(Term, Value)>,
-}
-
-/// Values for the scalar parameters of a predicate, and for the cells of its arrays that matter.
-pub struct State {
-    pub predicate: PredicateId,
-    pub values: Vec<(Term, Value)>,
 }
 
 /// The clauses have `assumed` in their constraints already. `None` if the budget runs out.
@@ -128,57 +112,6 @@ impl Induction {
             }
         }
         Term::all(parts)
-    }
-
-    /// `None` if the prover finds none, as when it only could not decide the step.
-    pub fn counterexample(&self, gap: &Gap, budget: &Budget) -> Option<Counterexample> {
-        let (clause, failure) = (&self.system[gap.clause], &gap.failure);
-        let mut solver = Solver::new(budget);
-        solver.limit_effort(EFFORT);
-        solver.assert(self.assuming(clause, failure.formula, usize::MAX));
-        failure.instances.iter().for_each(|&instance| solver.assert(instance));
-        let mut numbers = Term::post_order(clause.terms().chain([failure.formula]), |_| true);
-        numbers.retain(|number| number.sort() == Sort::Int);
-        numbers.retain(|number| matches!(number.kind(), Kind::Var | Kind::Select(..)));
-        let within = |&(low, high): &(i64, i64)| {
-            numbers.iter().map(move |x| x.between(Term::int(low), Term::int(high)))
-        };
-        let wishes: Vec<Term> = SMALL_NUMBERS.iter().flat_map(within).collect();
-        let model = crate::wishes::grant(&mut solver, Term::TRUE, &wishes)?;
-        let mut cells: Vec<Int> = indices(clause.terms().chain([failure.formula]))
-            .iter()
-            .map(|&i| model.int(i))
-            .collect();
-        cells.sort_unstable();
-        cells.dedup();
-        cells.retain(|cell| !cell.is_negative());
-        let written = clause.head.iter().flat_map(|head| &head.args).filter(|arg| !arg.is_var());
-        let touched = Term::vars_of(written.copied().chain([clause.constraint, failure.formula]));
-        let state = |atom: &Atom| self.state(atom, &model, &touched, &cells);
-        let after = failure.lemma.as_ref().zip(clause.head.as_ref());
-        Some(Counterexample {
-            before: clause.body.iter().map(state).collect(),
-            after: after.map(|(lemma, head)| state(&lemma.place_from(&self.system, head))),
-            indices: failure.witnesses.iter().map(|&index| (index, model.value(index))).collect(),
-        })
-    }
-
-    /// Of the arrays, only those that are among the `touched` variables or built from them.
-    fn state(&self, atom: &Atom, model: &Model, touched: &[Term], cells: &[Int]) -> State {
-        let mut values = Vec::new();
-        for (&parameter, &argument) in self.system[atom.predicate].parameters.iter().zip(&atom.args)
-        {
-            if parameter.sort() == Sort::INT_ARRAY
-                && (!argument.is_var() || touched.contains(&argument))
-            {
-                let cell = |at| (parameter.select(at), model.value(argument.select(at)));
-                values.extend(cells.iter().map(Term::int).map(cell));
-            } else if !parameter.sort().is_array() {
-                values.push((parameter, model.value(argument)));
-            }
-        }
-        values.sort_by_key(|value| !value.0.is_var());
-        State { predicate: atom.predicate, values }
     }
 }
 

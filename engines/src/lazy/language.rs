@@ -12,7 +12,7 @@ use absmc_prover::interpolation::{
 use absmc_prover::split::{self, Language};
 
 use super::atoms::{Atoms, Rank};
-use super::path::Trace;
+use super::trace::Trace;
 use crate::Context;
 
 /// The effort that one language may take for each step of a path.

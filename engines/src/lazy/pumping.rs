@@ -11,10 +11,14 @@ use absmc_logic::{Budget, Int, Linear, Model, Sort, Term};
 use absmc_prover::interpolation::{Step, Transition};
 use absmc_prover::{Outcome, Solver};
 
-use super::path::{Branch, Instance, Trace, feasibility};
+use super::path::{Instance, feasibility};
+use super::trace::{Branch, Trace};
 
 /// The bounds tried on the turns of each loop, so that short runs are found first.
 const MOST_TURNS: [i64; 5] = [16, 64, 300, 1100, 4200];
+
+/// By how many turns loops may differ that are meant to run equally long.
+const SLACK: i64 = 4;
 
 /// One branch of a clause that leads from a location to itself.
 struct Loop {
@@ -107,7 +111,7 @@ pub fn pump(transitions: &mut [Transition], trace: &Trace, budget: &Budget) -> O
         let longest = counters.iter().map(|&turns| model.int(turns)).max()?;
         query = counters
             .iter()
-            .map(|turns| turns.between(Term::int(&longest), Term::int(&longest + Int::from(4))))
+            .map(|turns| turns.between(Term::int(&longest), Term::int(&longest + Int::from(SLACK))))
             .collect();
         (counters.len() > 1 && solver.check(&query) == Outcome::Sat)
             .then(|| attempt(&solver.model()))?

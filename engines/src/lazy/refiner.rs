@@ -15,8 +15,9 @@ use super::atoms::{Atoms, Rank};
 use super::cells::{generalisations, reads_at, reads_fixed_cell};
 use super::indexed::Indexed;
 use super::language::{Interpolant, ROUNDS_PER_STEP, Relax};
-use super::path::{Feasibility, Trace, feasibility};
+use super::path::{Feasibility, feasibility};
 use super::pumping::pump;
+use super::trace::Trace;
 use crate::{Context, Reason, Refinement};
 
 /// Shorter paths are left to refinement alone.

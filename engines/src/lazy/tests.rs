@@ -1,3 +1,5 @@
+//! Small systems, each of which needs one of the languages or ways to refine.
+
 use std::time::Duration;
 
 use absmc_logic::Budget;

@@ -5,7 +5,8 @@ use absmc_logic::{ArrayValue, Int, Kind, Sort, Substitution, Term, Value};
 use itertools::Itertools;
 
 use super::expression::{Expression, Slots};
-use crate::backward::cube::{Cube, Indices};
+use crate::backward::cube::Cube;
+use crate::backward::indices::Indices;
 use crate::backward::rule::{Rule, root_and_indices};
 
 const MOST_MOVES_OF_A_RULE: usize = 2000;

@@ -21,7 +21,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use start::Start;
 
-use super::cube::{Cube, Indices};
+use super::cube::Cube;
+use super::indices::Indices;
 use super::rule::Rule;
 use super::table::{Column, Table, pack};
 

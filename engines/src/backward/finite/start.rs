@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::expression::{Expression, small};
 use super::machine::Machine;
-use crate::backward::cube::Indices;
+use crate::backward::indices::Indices;
 use crate::backward::rule::{Rule, root_and_indices};
 
 pub(super) struct Start {
