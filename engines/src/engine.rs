@@ -11,7 +11,8 @@ use absmc_logic::horn::{Derivation, Solution, System};
 
 use crate::exchange::Board;
 
-/// An engine polls `context.budget` and returns promptly once that is exhausted.
+/// An engine polls `context.budget` in every long loop, and returns promptly once that is exhausted.
+/// It bounds its steps by counters and seeds its choices, so that alone it does the same every time.
 pub type Engine = fn(&System, &Context) -> Answer;
 
 #[derive(Clone, Debug)]

@@ -10,7 +10,7 @@ use super::{Node, Search, generalise, trace};
 use crate::lemmas::{LemmaId, Obligation};
 use crate::{Answer, Reason};
 
-/// That one number may take along a chain of pre-images.
+/// How many values one number may take along a chain of pre-images.
 const MOST_VALUES: usize = 4;
 /// Hundredths by which the oracle grows after a failed guess, and before the search gives up.
 const GROWTH: usize = 5;

@@ -10,6 +10,9 @@ use absmc_prover::bits::{Blaster, Limits, Range, Word, limits};
 
 use crate::clauses::{links, subterms};
 
+/// A bound with more bits than this suggests a type of 64 bits.
+const LONG_BITS: u64 = 60;
+
 enum Parameter {
     Truth(Term),
     Number { word: Word, range: Range, is_claimed: bool },
@@ -153,7 +156,7 @@ impl<'a> Circuit<'a> {
 /// Beyond the numbers of any type that the system's constants suggest.
 fn word_limit(system: &System) -> Int {
     let is_long =
-        |term: &Term| matches!(term.kind(), Kind::Le(_, bound) if bound.bit_length() > 60);
+        |term: &Term| matches!(term.kind(), Kind::Le(_, bound) if bound.bit_length() > LONG_BITS);
     Int::power_of_two(if subterms(system).iter().any(is_long) { 64 } else { 32 })
 }
 

@@ -7,7 +7,7 @@ use absmc_prover::{Outcome, Solver};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-/// Of one quantifier; one with more is left out.
+/// A formula that would have more instances than this is left out.
 const MOST_INSTANCES: usize = 300;
 
 /// Gives existential quantifiers witnesses, and instantiates universal ones at `points`, if given.

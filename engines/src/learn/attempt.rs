@@ -16,8 +16,11 @@ use super::view::{View, alternatives};
 use super::vocabulary::Terms;
 use crate::lemmas::LemmaId;
 
+/// For one check, in decisions and conflicts.
 const PROVER_EFFORT: u64 = 5000;
+/// How many models one attempt may exclude.
 const MOST_ROUNDS: usize = 400;
+/// At how many indices lemmas are tried against a model: those with one index, and those with two.
 const MOST_POINTS: usize = 24;
 const MOST_PAIRED_POINTS: usize = 8;
 /// A lemma this cheap is taken without a look at lemmas with more indices.
@@ -155,6 +158,7 @@ impl<'a, 'k> Attempt<'a, 'k> {
         needed.map(|(id, _)| id).collect()
     }
 
+    /// Assumes a lemma of a body atom at these points, and returns whether that is new.
     fn assume(&mut self, position: usize, id: LemmaId, points: &[Point]) -> bool {
         let indices: Vec<Term> = points.iter().map(|point| point.term).collect();
         let instance =
@@ -266,7 +270,8 @@ impl<'a, 'k> Attempt<'a, 'k> {
             if arity > 0 && cost_limit <= OBVIOUS_COST {
                 continue;
             }
-            let range_literals = [0, 2, 4][arity] + usize::from(tier.is_wide && arity > 0);
+            // Each index has a lower and an upper limit.
+            let range_literals = 2 * arity + usize::from(tier.is_wide && arity > 0);
             let shape = Shape {
                 guards: tier.guards,
                 range_literals,

@@ -20,7 +20,16 @@ const LONGEST_RUN: usize = 400;
 /// A guess costs one unit, and a call of the prover many.
 const EFFORT: isize = 120_000;
 const PROVER_COST: isize = 60;
+/// The decisions and conflicts that one call of the prover may take.
+const PROVER_EFFORT: u64 = 2000;
+/// Of a clause's inputs, before the prover is asked.
 const GUESSES: usize = 10;
+/// The prover gets so many calls for a clause, so many more for each success, and then one chance
+/// in so many.
+const FREE_PROOFS: usize = 8;
+const PROOFS_PER_SUCCESS: usize = 12;
+const RARE_PROOFS: u32 = 32;
+/// Of each predicate.
 const STATES_KEPT: usize = 200;
 /// The cells of an array that get values of their own, and the rows of an array of arrays.
 const RANDOM_CELLS: Range<i64> = -12..28;
@@ -29,6 +38,7 @@ const RANDOM_ROWS: Range<i64> = 0..3;
 const MOST_VARIED_DIMENSIONS: usize = 3;
 /// Each drawn array has its own default value from here up, by which its versions are recognised.
 const FIRST_TAG: i64 = 71;
+/// A run ends when a number outgrows this.
 const LONGEST_NUMBER_BITS: u64 = 70;
 
 pub(super) struct Samples {
@@ -42,6 +52,7 @@ pub(super) struct Samples {
 struct Record {
     /// Its variables that no body atom gives a value.
     inputs: Vec<Term>,
+    /// Whether the constraint mentions any of those.
     is_constrained: bool,
     /// The indices at which it reads or writes.
     indices: Vec<Term>,
@@ -164,6 +175,7 @@ impl Sampler<'_> {
             let mut exits: Vec<usize> =
                 (0..system.clauses.len()).filter(|&c| leaves(&system.clauses[c])).collect();
             self.rng.shuffle(&mut exits);
+            // Queries go first. A run prefers to stay in its loop, the less the longer it has.
             let lingers = self.rng.usize(..30) > 3 + stay;
             exits.sort_by_key(|&c| {
                 system.clauses[c].head.as_ref().map(|h| (Some(h.predicate) == at) != lingers)
@@ -198,6 +210,7 @@ impl Sampler<'_> {
         false
     }
 
+    /// Draws the sizes and the palette of a new run.
     fn choose_style(&mut self, sizes: &Sizes) {
         (self.tags.end, self.touched) = (FIRST_TAG, 0);
         let mut size = 2;
@@ -277,8 +290,9 @@ impl Sampler<'_> {
             }
         }
         let record = &mut self.records[number];
-        let promising =
-            record.proofs_tried < 8 + 12 * record.proofs_succeeded || self.rng.u32(..32) == 0;
+        let promising = record.proofs_tried
+            < FREE_PROOFS + PROOFS_PER_SUCCESS * record.proofs_succeeded
+            || self.rng.u32(..RARE_PROOFS) == 0;
         if !is_constrained || !promising {
             return None;
         }
@@ -295,7 +309,7 @@ impl Sampler<'_> {
         let constraint =
             Substitution::new(known.map(|(x, value)| (x, value.to_term()))).apply(constraint);
         let mut solver = Solver::new(self.budget);
-        solver.limit_effort(2000);
+        solver.limit_effort(PROVER_EFFORT);
         solver.assert(constraint);
         let variables = constraint.vars();
         let wish = |&x: &Term| {

@@ -11,6 +11,13 @@ use super::view::{View, steps};
 const SMALLEST_SIZE: i64 = 40;
 const MOST_SIZES: usize = 3;
 const HIGHEST_MULTIPLE: i64 = 8;
+/// A size is below this, and another constant is compared with sizes only below the second.
+const SIZE_LIMIT: i64 = 1 << 40;
+const CONSTANT_LIMIT: u64 = 1 << 50;
+/// The ends of `int` and `unsigned`, which are no sizes.
+const TYPE_LIMITS: [i64; 2] = [1 << 31, 1 << 32];
+/// How far a constant may lie from the size or the limit that it stands for.
+const SLACK: i64 = 8;
 
 /// Each symbol with its constant, smallest first.
 #[derive(Default)]
@@ -22,8 +29,8 @@ impl Sizes {
         limits.sort_unstable();
         let mut sizes = Sizes::default();
         for &limit in limits.iter().filter(|_| system.is_linear()) {
-            let is_type_limit = [1i64 << 31, 1 << 32].iter().any(|edge| (limit - edge).abs() <= 8);
-            if (SMALLEST_SIZE..1 << 40).contains(&limit)
+            let is_type_limit = TYPE_LIMITS.iter().any(|edge| (limit - edge).abs() <= SLACK);
+            if (SMALLEST_SIZE..SIZE_LIMIT).contains(&limit)
                 && !is_type_limit
                 && sizes.0.len() < MOST_SIZES
                 && sizes.express(&limit.into()).is_none()
@@ -57,12 +64,13 @@ impl Sizes {
 
     /// A constant as a small multiple of a symbol, give or take a little.
     fn express(&self, constant: &Int) -> Option<Term> {
-        let constant = constant.to_i64().filter(|constant| constant.unsigned_abs() < 1 << 50)?;
+        let constant =
+            constant.to_i64().filter(|constant| constant.unsigned_abs() < CONSTANT_LIMIT)?;
         self.0.iter().find_map(|&(symbol, size)| {
             let multiple = (constant + size / 2).div_euclid(size);
             let rest = constant - multiple * size;
             let fits = (1..=HIGHEST_MULTIPLE).contains(&multiple.abs())
-                && rest.abs() <= (size / 16).min(8);
+                && rest.abs() <= (size / 16).min(SLACK);
             fits.then(|| symbol * Term::int(multiple) + Term::int(rest))
         })
     }

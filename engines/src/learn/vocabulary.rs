@@ -12,9 +12,19 @@ use super::view::{View, alternatives, steps};
 use crate::clauses::component_numbers;
 use crate::terms::{has_product, has_read, is_read};
 
+/// Of one predicate.
 const MOST_WORDS: usize = 160;
+/// In subterms.
 const LARGEST_WORD: usize = 24;
 const MOST_CONSTANTS: usize = 24;
+/// Longer constants are the limits of types, or masks.
+const CONSTANT_BITS: u64 = 24;
+/// How far a change is followed through the predicates of nested loops.
+const MOST_NESTING: usize = 4;
+/// With more counters than this, none is stated in terms of another.
+const MOST_COUNTERS: usize = 4;
+/// Of one conditional in an atom.
+const MOST_CASES: usize = 4;
 
 pub(super) type Terms = IndexSet<Term, FxBuildHasher>;
 
@@ -74,6 +84,7 @@ impl Vocabulary {
         vocabulary
     }
 
+    /// Finds the flows, and with them the parameters that change.
     fn trace_flows(&mut self, system: &System, views: &[View]) -> Vec<Flow> {
         let component = component_numbers(system);
         let mut flows = Vec::new();
@@ -102,7 +113,7 @@ impl Vocabulary {
                 flows.push(flow);
             }
         }
-        for _ in 0..system.predicates.len().min(4) {
+        for _ in 0..system.predicates.len().min(MOST_NESTING) {
             for flow in flows.iter().filter(|flow| flow.in_cycle) {
                 for (source, target) in &flow.pairs {
                     if let Some(&step) = self.changing[flow.from.0].get(source) {
@@ -139,7 +150,9 @@ impl Vocabulary {
             };
             let lists = [Some(&mut self.constants), of_cells.then_some(&mut self.cell_constants)];
             for list in lists.into_iter().flatten() {
-                for constant in constants.iter().filter(|constant| constant.bit_length() < 24) {
+                for constant in
+                    constants.iter().filter(|constant| constant.bit_length() < CONSTANT_BITS)
+                {
                     if list.len() < MOST_CONSTANTS && !list.contains(constant) {
                         list.push(constant.clone());
                     }
@@ -148,6 +161,7 @@ impl Vocabulary {
         }
     }
 
+    /// What the clause reads and tests of a body atom.
     fn mine_body(&mut self, system: &System, atom: &Atom, view: &View) {
         let names = parameter_names(system, atom);
         for word in view
@@ -225,7 +239,9 @@ impl Vocabulary {
             general.push(Substitution::new([(first, k), (second, l)]).apply(word));
         }
         // Counters that step together are at a fixed distance.
-        for &(leader, pace) in counters.iter().filter(|_| counters.len() <= 4 && has_read(word)) {
+        for &(leader, pace) in
+            counters.iter().filter(|_| counters.len() <= MOST_COUNTERS && has_read(word))
+        {
             let Some(pace) = pace else { continue };
             let follow = |&(counter, step): &(Term, Option<i64>)| {
                 let step = step.filter(|step| step.checked_rem(pace) == Some(0))?;
@@ -289,7 +305,7 @@ fn plain_words(term: Term) -> Vec<Term> {
             let choice =
                 linear.terms().iter().map(|s| s.0).find(|t| matches!(t.kind(), Kind::Ite(..)));
             let cases = match choice {
-                Some(choice) => (alternatives(choice).into_iter().take(4))
+                Some(choice) => (alternatives(choice).into_iter().take(MOST_CASES))
                     .map(|case| Substitution::new([(choice, case)]).apply(term))
                     .collect(),
                 None => vec![term],

@@ -130,3 +130,14 @@ fn a_panic_on_a_part_is_reported_and_costs_only_that_engine() {
     assert!(matches!((outcome.answer, outcome.engine), (Answer::Safe(_), Some(PARTS))));
     assert_eq!(outcome.faults, ["parts: fickle: on purpose"]);
 }
+
+/// Each engine of the roster in turn, on a proof that none finds at once.
+#[test]
+fn no_engine_goes_on_once_its_budget_is_cancelled() {
+    let context = context();
+    context.budget.cancel();
+    for member in ROSTER {
+        let answer = (member.engine)(&counter(900, 901).0, &context);
+        assert!(matches!(answer, Answer::Unknown(_)), "{}", member.name);
+    }
+}

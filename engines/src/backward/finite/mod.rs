@@ -33,6 +33,7 @@ const LONGEST_WALK: usize = 160;
 /// In slots, over all states.
 const MOST_MEMORY: usize = 12_000_000;
 const MOST_STATES: usize = 200_000;
+/// How many states are followed at once along a path.
 const WIDEST_FRONT: usize = 16;
 
 /// A state and a move from it, by their numbers.
@@ -109,12 +110,12 @@ impl Instance {
         let most = MOST_STATES.min(MOST_MEMORY / self.machine.slots.len().max(1));
         let half = count.min(most.saturating_sub(self.size())) / 2;
         let limit = self.size() + half;
-        while self.expanded < self.size() && self.size() < limit && self.may_go_on(self.expanded) {
+        while self.expanded < self.size() && self.size() < limit && self.may_go_on() {
             self.expand(self.expanded);
             self.expanded += 1;
         }
         let mut steps = 0;
-        while steps < half && self.may_go_on(0) {
+        while steps < half && self.may_go_on() {
             let from = self.departure();
             let is_exhausted = self.expanded == self.size();
             steps += if is_exhausted { LONGEST_WALK } else { self.walk(from) };
@@ -223,8 +224,8 @@ impl Instance {
         self.insert(state, None)
     }
 
-    fn may_go_on(&self, round: usize) -> bool {
-        self.failure.is_none() && !(round.is_multiple_of(256) && self.budget.exhausted())
+    fn may_go_on(&self) -> bool {
+        self.failure.is_none() && !self.budget.exhausted()
     }
 
     fn seed(&mut self, condition: Term, indices: &Indices) -> Option<usize> {

@@ -12,6 +12,8 @@ use crate::clausal::oracle::{Decided, Oracle};
 /// How many counterexamples in a row are excluded before one is given in to.
 const MOST_COUNTEREXAMPLES: usize = 3;
 const ACTIVITY_DECAY: f32 = 0.99;
+/// Activities are scaled down before they overflow.
+const LARGEST_BUMP: f32 = 1e20;
 
 impl<O: Oracle> Ic3<'_, O> {
     /// Makes a lemma from a cube that the frame before `frame` cannot enter. Returns the last frame
@@ -90,7 +92,7 @@ impl<O: Oracle> Ic3<'_, O> {
     fn reward(&mut self, cube: &[Lit]) {
         cube.iter().for_each(|literal| self.activity[literal.var().index()] += self.bump);
         self.bump /= ACTIVITY_DECAY;
-        if self.bump > 1e20 {
+        if self.bump > LARGEST_BUMP {
             self.activity.iter_mut().for_each(|activity| *activity /= self.bump);
             self.bump = 1.0;
         }

@@ -1,4 +1,7 @@
 //! The atoms that lemmas about one predicate may use, each with its part in a lemma and its cost.
+//!
+//! A lemma costs the sum of its atoms, and the cheapest one that fits is tried first. Costs run from
+//! 1, for a limit of a range that the program suggests, to 7, for a relation of three numbers.
 
 mod ranges;
 mod scalars;
@@ -17,6 +20,10 @@ use crate::terms::{has_read, is_read};
 const MOST_NUMBERS: usize = 14;
 const MOST_GROUND_CELLS: usize = 6;
 const MOST_MONOMIALS: usize = 60;
+/// Residues are claimed for steps of these sizes.
+const STRIDES: std::ops::RangeInclusive<u64> = 2..=8;
+/// A constant with more bits exceeds the positions in a run.
+const POSITION_BITS: u64 = 4;
 /// In a lean language, a little more than the range of a further index costs.
 const PARTICULAR_CELL_COST: u32 = 7;
 
@@ -146,7 +153,7 @@ impl<'a> Builder<'a> {
         let steps =
             self.study.vocabulary.changing.iter().flat_map(|changing| changing.values().flatten());
         let mut strides: Vec<i64> =
-            steps.filter(|step| (2..=8).contains(&step.unsigned_abs())).map(|s| s.abs()).collect();
+            steps.filter(|step| STRIDES.contains(&step.unsigned_abs())).map(|s| s.abs()).collect();
         strides.sort_unstable();
         strides.dedup();
         strides
@@ -196,7 +203,9 @@ impl<'a> Builder<'a> {
         }
         // Positions in the runs are small, so large data would exceed them all by accident.
         let mut incomparable = Vec::new();
-        if !self.tier.is_wide && constants.iter().any(|constant| constant.bit_length() > 4) {
+        if !self.tier.is_wide
+            && constants.iter().any(|constant| constant.bit_length() > POSITION_BITS)
+        {
             incomparable = [&self.positions()[..], &self.study.vocabulary.indices].concat();
         }
         for (position, &cell) in cells.iter().enumerate() {

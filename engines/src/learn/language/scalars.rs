@@ -6,6 +6,13 @@ use itertools::Itertools;
 use super::{Builder, MOST_NUMBERS, Role, is_number_read};
 use crate::learn::vocabulary::Terms;
 
+/// With more numbers than this, no claim relates three of them.
+const MOST_SUMMED_NUMBERS: usize = 10;
+/// The most guards under which equations are sought.
+const MOST_REGIONS: usize = 60;
+/// The most counters that a running total is stated for.
+const MOST_COUNTERS: usize = 3;
+
 impl Builder<'_> {
     pub(super) fn add_scalar_claims(&mut self) {
         let flags = self.parameters.iter().copied().filter(|x| x.sort() == Sort::Bool);
@@ -34,7 +41,7 @@ impl Builder<'_> {
                 self.compare(a, b, Role::Claim, 3);
                 self.add(a.at_most(b + Term::int(1)), Role::Claim, 5);
                 self.add(b.at_most(a + Term::int(1)), Role::Claim, 5);
-                if self.tier.is_wide && few.len() <= 10 {
+                if self.tier.is_wide && few.len() <= MOST_SUMMED_NUMBERS {
                     self.compare(a + b, Term::int(0), Role::Claim, 6);
                     for &c in &few[..other] {
                         [a + b - c, a + c - b, b + c - a]
@@ -49,7 +56,7 @@ impl Builder<'_> {
         self.language.features = [self.monomials(&numbers), cells.clone()].concat();
         self.language.cells = cells;
         let guards = self.language.atoms.iter().filter(|atom| atom.1 == Role::Guard);
-        let guarded = guards.flat_map(|atom| [vec![atom.0], vec![!atom.0]]).take(60);
+        let guarded = guards.flat_map(|atom| [vec![atom.0], vec![!atom.0]]).take(MOST_REGIONS);
         self.language.regions = std::iter::once(Vec::new()).chain(guarded).collect();
     }
 
@@ -58,7 +65,8 @@ impl Builder<'_> {
     fn add_running_totals(&mut self, cells: &[Term]) {
         let changing = &self.study.vocabulary.changing[self.predicate.0];
         let is_counter = |x: &&Term| changing.get(x).is_some_and(Option::is_some);
-        let counters: Vec<Term> = self.numbers.iter().filter(is_counter).take(3).copied().collect();
+        let counters: Vec<Term> =
+            self.numbers.iter().filter(is_counter).take(MOST_COUNTERS).copied().collect();
         let is_total = |x: &Term| cells.contains(x) || changing.contains_key(x);
         for condition in self.conditions(0) {
             let Some(sum) = Linear::of_inequality(condition) else { continue };
