@@ -184,10 +184,13 @@ impl Lowering<'_> {
             let low = -(int(cell.offset) - start).div_euclid(stride);
             let high = (end - int(cell.offset + cell.size)).div_euclid(stride) + int(1);
             if let Source::Memory(places) = source {
-                let first = Place { offset: int(cell.offset) + low * stride, ..at };
+                let first = int(cell.offset) + low * stride - to.offset;
                 let span = (high - low - int(1)) * stride + int(cell.size);
-                for from in places.iter().map(|from| corresponding(from, to, &first)) {
-                    self.check_segment(&from, span, from.guard & low.less_than(high));
+                for from in places.iter() {
+                    // All are read from one segment, even if the range is constant.
+                    let read =
+                        Place { offset: from.offset + first, ..corresponding(from, to, &at) };
+                    self.check_segment(&read, span, from.guard & low.less_than(high));
                 }
             }
             for (&array, value) in storage.variables.iter().zip(parts) {
