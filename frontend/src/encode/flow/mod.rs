@@ -192,6 +192,12 @@ impl Block {
     pub fn new(statements: Vec<Statement>, exit: Exit) -> Block {
         Block { statements, exit, ..Block::default() }
     }
+
+    /// Keeps only what is known about variables that are `kept`. A pass that lets a variable take
+    /// other values than in the program's runs must call this, or the facts would exclude runs.
+    pub fn restrict_known(&mut self, kept: impl Fn(Term) -> bool) {
+        self.known.retain(|fact| fact.vars().into_iter().all(&kept));
+    }
 }
 
 impl Exit {

@@ -63,6 +63,9 @@ pub fn skip_idle_loops(flow: &mut Flow) -> bool {
     for (index, procedure) in flow.procedures.iter_mut().enumerate() {
         let order = procedure.order();
         let live = Liveness::new(procedure, index, &order, &flow.variables, &effects).before;
+        for (block, live) in procedure.blocks.iter_mut().zip(&live) {
+            block.restrict_known(|variable| live.contains(flow.variables.number(variable)));
+        }
         let mut pending: Vec<&Element> = order.elements.iter().collect();
         while let Some(element) = pending.pop() {
             let Element::Loop(outer) = element else { continue };
@@ -129,6 +132,7 @@ fn drop_irrelevant(flow: &mut Flow) {
         apply(&mut procedure.parameters, parameters);
         apply(&mut procedure.results, results);
         for block in &mut procedure.blocks {
+            block.restrict_known(|variable| relevant.contains(&variable));
             block.statements.retain_mut(|statement| match statement {
                 Statement::Call(call) => {
                     apply(&mut call.arguments, &masks[call.procedure].0);
