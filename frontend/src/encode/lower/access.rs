@@ -10,7 +10,7 @@ use crate::encode::Query;
 use crate::encode::flow::Statement;
 use crate::encode::memory::layout::{Cell, Piece};
 use crate::encode::memory::points_to::{Origin, UNBOUNDED};
-use crate::encode::memory::targets::{FOREIGN, NOWHERE, Targets};
+use crate::encode::memory::targets::{FOREIGN, Targets};
 use crate::encode::ranges::interval::Interval;
 use crate::program::{Storage, Type, ViolationKind};
 
@@ -18,11 +18,7 @@ impl Lowering<'_> {
     /// Requires `length` bytes at `reference` to be valid.
     pub(super) fn check_access(&mut self, reference: &Reference, length: Term, writes: bool) {
         let touches = length.greater_than(int(0));
-        // A device may be there, so the code after it can't be taken as dead.
-        let is_fixed = reference.targets.get(NOWHERE).is_some_and(|at| at.origin >= LOWEST_ADDRESS);
-        if is_fixed && reference.targets.objects().next().is_none() && !self.options.checks.memory {
-            self.supported_if(!(touches & reference.is_bare()), "an access to a fixed address");
-        }
+        self.exclude_fixed_address(reference, touches);
         self.check(!(touches & reference.is_bare()), ViolationKind::NullDereference);
         self.check_tame(reference, touches);
         for place in self.places(reference) {
@@ -48,9 +44,24 @@ impl Lowering<'_> {
                     self.check(!here, ViolationKind::InvalidPointer)
                 }
             }
+            if region.is_unknown && !self.options.checks.memory {
+                self.supported_if(
+                    here.implies(place.offset.at_least(int(0))),
+                    "an access below a pointer that comes from code without a body",
+                );
+            }
             let inside = place.offset.between(int(0), size - length);
             self.check(here.implies(inside), ViolationKind::OutOfBounds);
             self.check_segment(&place, length, here);
+        }
+    }
+
+    /// A device or a ROM may be at such an address, so what follows its use can't be taken as dead.
+    pub(super) fn exclude_fixed_address(&mut self, reference: &Reference, used: Term) {
+        if !self.options.checks.memory {
+            let is_high = reference.pointer.offset.at_least(int(LOWEST_ADDRESS));
+            let is_fixed = reference.is_numeric() & is_high;
+            self.supported_if(!(used & is_fixed), "an access to a fixed address");
         }
     }
 

@@ -208,6 +208,7 @@ impl Lowering<'_> {
             arguments.iter().map(|argument| self.value(*argument)).collect();
         let (callee, mut returns) = (self.reference(callee), Returns::new());
         self.check_tame(&callee, Term::TRUE);
+        self.exclude_fixed_address(&callee, Term::TRUE);
         // A pointer from outside the program leads to an object of its own, even if it is to code.
         for (object, _) in callee.targets.objects() {
             if matches!(

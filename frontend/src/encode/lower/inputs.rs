@@ -1,6 +1,7 @@
 //! Arbitrary values: inputs, uninitialised memory and the effects of code without a body.
 
 use absmc_logic::{Sort, Substitution, Term};
+use rustc_hash::FxHashSet;
 
 use super::Lowering;
 use super::bulk::Source;
@@ -8,7 +9,7 @@ use super::pointers::Reference;
 use super::values::{Pointer, Role, Shape, Value, int};
 use crate::encode::flow::Statement;
 use crate::encode::memory::RegionId;
-use crate::encode::memory::points_to::{FrameId, Origin};
+use crate::encode::memory::points_to::{FrameId, Origin, Reached};
 use crate::encode::memory::targets::FOREIGN;
 use crate::encode::ranges::interval::Interval;
 use crate::encode::replay::{Bytes, Choice, Part};
@@ -128,13 +129,13 @@ impl Lowering<'_> {
     ) {
         self.externals.insert(name.into());
         let (mut chosen, mut written) =
-            (Chosen { is_external: true, ..Chosen::default() }, Vec::new());
-        for (object, argument, through) in self.points_to.reachable(self.frame, arguments) {
+            (Chosen { is_external: true, ..Chosen::default() }, FxHashSet::default());
+        for Reached { object, argument, through } in self.points_to.reachable(self.frame, arguments)
+        {
             let region = self.memory.region_of[object];
             if matches!(self.points_to.objects[object].origin, Origin::Function(_)) {
                 self.supported_if(Term::FALSE, &format!("a function that `{name}` may call back"));
-            } else if self.points_to.is_writable(object) && !written.contains(&region) {
-                written.push(region);
+            } else if self.points_to.is_writable(object) && written.insert(region) {
                 self.add_contents(&mut chosen, region, argument, &through);
             }
         }

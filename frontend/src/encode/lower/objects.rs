@@ -155,7 +155,8 @@ impl Lowering<'_> {
             self.set_for_instance(flag, &place, Term::TRUE);
         }
         self.set_for_instance(size_variable, &place, size);
-        self.choose_address(&place, size, if on_heap { HEAP_ALIGNMENT } else { 1 });
+        let is_aligned = on_heap && !self.points_to.objects[object].is_unknown;
+        self.choose_address(&place, size, if is_aligned { HEAP_ALIGNMENT } else { 1 });
         place
     }
 

@@ -9,7 +9,7 @@ use super::integers::order;
 use super::values::{Form, Identity, Number, Pointer, Shape, int};
 use crate::encode::memory::RegionId;
 use crate::encode::memory::points_to::Origin;
-use crate::encode::memory::targets::{FOREIGN, NOWHERE, Offsets, Targets};
+use crate::encode::memory::targets::{FOREIGN, NOWHERE, NUMERIC, Offsets, Targets};
 use crate::encode::ranges::interval::Interval;
 use crate::program::Comparison;
 
@@ -54,6 +54,11 @@ impl Reference {
 
     pub fn is_bare(&self) -> Term {
         Term::bool(self.targets.get(NOWHERE).is_some()) & self.pointer.object.equals(int(0))
+    }
+
+    /// Whether it is an address other than NULL that was made from an integer.
+    pub fn is_numeric(&self) -> Term {
+        Term::bool(self.targets.get(NUMERIC).is_some()) & self.is_bare() & !self.is_null()
     }
 
     pub fn is_wild(&self) -> Term {
@@ -125,9 +130,15 @@ impl Lowering<'_> {
     }
 
     /// Holds where the objects and offsets don't tell whether two pointers are equal: one is wild,
-    /// or they are in different objects and one is past its end or dangling.
+    /// or is a number that unknown code may have for the other, or they are in different objects
+    /// and one is past its end or dangling.
     fn may_coincide(&self, a: &Reference, b: &Reference) -> Term {
-        let wild = a.is_wild() & !b.is_null() | b.is_wild() & !a.is_null();
+        let may_be = |one: &Reference, other: &Reference| {
+            let is_known = other.targets.objects().any(|it| self.points_to.is_known_outside(it.0));
+            one.is_wild() & !other.is_null()
+                | Term::bool(is_known) & one.is_numeric() & !other.is_bare()
+        };
+        let wild = may_be(a, b) | may_be(b, a);
         if let ([(ours, _)], [(theirs, _)]) =
             (&self.memory.regions_of(&a.targets)[..], &self.memory.regions_of(&b.targets)[..])
             && ours == theirs

@@ -62,7 +62,11 @@ impl Lowering<'_> {
             true => declare("on_heap", Sort::Int, Interval::TRUTH),
             false => declare("alive", Sort::Bool, Interval::TRUTH),
         };
-        let address = declare("address", Sort::Int, Interval::new(LOWEST_ADDRESS, 2 * largest));
+        let addresses = match region.is_unknown {
+            true => Interval::new(1, 2 * largest + 1),
+            false => Interval::new(LOWEST_ADDRESS, 2 * largest),
+        };
+        let address = declare("address", Sort::Int, addresses);
         let is_text = region.layout.segments.iter().any(|segment| segment.stride == 1);
         let terminator = (is_text && !region.many && self.options.checks.memory)
             .then(|| declare("terminator", Sort::Int, Interval::ALL));

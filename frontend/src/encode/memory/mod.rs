@@ -29,6 +29,8 @@ pub struct Region {
     pub many: bool,
     /// Whether it belongs to one call of a summarised function.
     pub local: bool,
+    /// Whether unknown code makes some of its objects.
+    pub is_unknown: bool,
     pub layout: Layout,
 }
 
@@ -73,10 +75,12 @@ impl Memory {
                     objects: Vec::new(),
                     many,
                     local: in_summary && !many,
+                    is_unknown: false,
                     layout,
                 });
             }
             memory.regions[region].objects.push(object);
+            memory.regions[region].is_unknown |= points_to.objects[object].is_unknown;
             memory.region_of.push(region);
         }
         memory.lay_out(points_to, signs, uniform);

@@ -6,12 +6,14 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::targets::{FOREIGN, GARBAGE, NOWHERE, ObjectId, Offsets, Targets};
+use super::targets::{
+    FIRST_OBJECT, FOREIGN, GARBAGE, NOWHERE, NUMERIC, ObjectId, Offsets, Targets,
+};
 use crate::encode::order::{Order, Successors};
 use crate::encode::{inlining, interrupt};
 use crate::program::{
-    BinaryOp, CastOp, Function, FunctionId, GlobalId, InputSource, Instruction, Op, Operand,
-    Program, Site, Storage, Terminator, Type, ValueId, VariableId, sign_extend,
+    BinaryOp, CType, CTypeId, CastOp, Function, FunctionId, GlobalId, InputSource, Instruction, Op,
+    Operand, Program, Site, Storage, Terminator, Type, ValueId, VariableId, sign_extend,
 };
 
 pub type FrameId = usize;
@@ -20,6 +22,8 @@ pub type FrameId = usize;
 pub const UNBOUNDED: i128 = 1 << 70;
 /// An object with more places that hold pointers than this no longer tells new ones apart.
 const MAX_PLACES: usize = 512;
+/// Of a stored pointer that a replay can't follow.
+const UNKNOWN_OFFSET: u64 = u64::MAX;
 
 /// One inlined copy of a function, or the only copy of a summarised one. Frame 0 is the entry.
 pub struct Frame {
@@ -42,7 +46,7 @@ pub struct Position {
 
 #[derive(Clone, Copy)]
 pub enum Origin {
-    /// One of the three pseudo-objects.
+    /// One of the pseudo-objects.
     None,
     Function(FunctionId),
     Global(GlobalId),
@@ -61,6 +65,32 @@ pub struct Object {
     pub uninitialised: bool,
     /// Whether it is a `const` local.
     pub is_protected: bool,
+    /// Whether unknown code made it. A pointer from there may really be any address at all.
+    pub is_unknown: bool,
+    /// The objects that the foreign pointers stored in it may lead into.
+    linked: Targets,
+}
+
+impl Object {
+    fn new(origin: Origin) -> Object {
+        Object {
+            origin,
+            contents: IndexMap::default(),
+            uninitialised: matches!(origin, Origin::Allocation { .. }),
+            is_protected: false,
+            is_unknown: false,
+            linked: Targets::default(),
+        }
+    }
+}
+
+/// An object that a call of unknown code can get at.
+pub struct Reached {
+    pub object: ObjectId,
+    /// The first argument that leads there.
+    pub argument: usize,
+    /// The offsets of the stored pointers on the way.
+    pub through: Vec<u64>,
 }
 
 pub struct PointsTo<'a> {
@@ -83,17 +113,11 @@ impl<'a> PointsTo<'a> {
     pub fn analyse(program: &'a Program) -> Self {
         let functions = (0..program.functions.len() as u32).map(FunctionId).map(Origin::Function);
         let globals = (0..program.globals.len() as u32).map(GlobalId).map(Origin::Global);
-        let origins = [Origin::None; 3].into_iter().chain(functions).chain(globals);
-        let object = |origin| Object {
-            origin,
-            contents: IndexMap::default(),
-            uninitialised: false,
-            is_protected: false,
-        };
+        let origins = [Origin::None; FIRST_OBJECT].into_iter().chain(functions).chain(globals);
         let mut analysis = PointsTo {
             program,
             frames: Vec::new(),
-            objects: origins.map(object).collect(),
+            objects: origins.map(Object::new).collect(),
             nodes: Vec::new(),
             in_loop: program.functions.iter().map(blocks_in_loops).collect(),
             summarised: inlining::summarised(program),
@@ -133,11 +157,11 @@ impl<'a> PointsTo<'a> {
     }
 
     pub fn function_object(&self, function: FunctionId) -> ObjectId {
-        FOREIGN + 1 + function.index()
+        FIRST_OBJECT + function.index()
     }
 
     pub fn global_object(&self, global: GlobalId) -> ObjectId {
-        FOREIGN + 1 + self.program.functions.len() + global.index()
+        FIRST_OBJECT + self.program.functions.len() + global.index()
     }
 
     pub fn allocation(&self, frame: FrameId, site: Site) -> Option<ObjectId> {
@@ -213,13 +237,8 @@ impl<'a> PointsTo<'a> {
         }
     }
 
-    /// The objects that the arguments lead to, each with the first argument and the offsets of the
-    /// stored pointers that lead there.
-    pub fn reachable(
-        &self,
-        frame: FrameId,
-        arguments: &[Operand],
-    ) -> Vec<(ObjectId, usize, Vec<u64>)> {
+    /// The objects that the arguments of a call lead to.
+    pub fn reachable(&self, frame: FrameId, arguments: &[Operand]) -> Vec<Reached> {
         let mut found: IndexMap<ObjectId, (usize, Vec<u64>), FxBuildHasher> = IndexMap::default();
         for (index, &argument) in arguments.iter().enumerate() {
             let ty = self.function(frame).type_of(argument);
@@ -236,16 +255,19 @@ impl<'a> PointsTo<'a> {
         let mut next = 0;
         while let Some((&holder, (argument, path))) = found.get_index(next) {
             let (argument, path) = (*argument, path.clone());
-            for ((place, _), targets) in &self.objects[holder].contents {
+            let Object { contents, linked, .. } = &self.objects[holder];
+            let stored = contents.iter().map(|((place, _), targets)| (place.rest as u64, targets));
+            for (offset, targets) in stored.chain([(UNKNOWN_OFFSET, linked)]) {
                 for (object, _) in targets.objects() {
                     found
                         .entry(object)
-                        .or_insert((argument, [&path[..], &[place.rest as u64]].concat()));
+                        .or_insert_with(|| (argument, [&path[..], &[offset]].concat()));
                 }
             }
             next += 1;
         }
-        found.into_iter().map(|(object, (argument, path))| (object, argument, path)).collect()
+        let reached = |(object, (argument, through))| Reached { object, argument, through };
+        found.into_iter().map(reached).collect()
     }
 
     pub fn size_of(&self, ty: Type) -> i128 {
@@ -304,6 +326,8 @@ impl<'a> PointsTo<'a> {
                 if self.objects[from].uninitialised && !self.objects[to].uninitialised {
                     (self.objects[to].uninitialised, self.changed) = (true, true);
                 }
+                let linked = self.objects[from].linked.clone();
+                self.changed |= self.objects[to].linked.add(&linked);
                 for (&(place, size), targets) in &contents {
                     if place.overlaps(size, from_offsets, length) {
                         self.write(to, (place.moved(from_offsets, to_offsets), size), targets);
@@ -320,13 +344,7 @@ impl<'a> PointsTo<'a> {
         variable: Option<VariableId>,
     ) -> ObjectId {
         *self.allocations.entry((at.frame, at.site)).or_insert_with(|| {
-            let origin = Origin::Allocation { at, storage, variable };
-            self.objects.push(Object {
-                origin,
-                contents: IndexMap::default(),
-                uninitialised: true,
-                is_protected: false,
-            });
+            self.objects.push(Object::new(Origin::Allocation { at, storage, variable }));
             self.objects.len() - 1
         })
     }
@@ -334,8 +352,50 @@ impl<'a> PointsTo<'a> {
     /// NULL, or a new object of which nothing is known.
     fn unknown_pointer(&mut self, at: Position) -> Targets {
         let object = self.allocate(at, Storage::Heap, None);
+        self.objects[object].is_unknown = true;
         self.write_foreign(object);
         Targets::start_of(object).with(NOWHERE)
+    }
+
+    /// Whether unknown code may know the address of the object.
+    pub fn is_known_outside(&self, object: ObjectId) -> bool {
+        self.objects[object].is_unknown || self.exposed.get(object).is_some()
+    }
+
+    fn visit_external(&mut self, at: Position, call: &Instruction, arguments: &[Operand]) {
+        let mut written = Targets::default();
+        for Reached { object, .. } in self.reachable(at.frame, arguments) {
+            if self.is_writable(object) {
+                written = written.with(object);
+            }
+        }
+        self.changed |= self.exposed.add(&written);
+        for (object, _) in written.objects() {
+            self.write_foreign(object);
+            if self.may_be_given_pointers(object) {
+                self.changed |= self.objects[object].linked.add(&written);
+            }
+        }
+        for &result in &call.results {
+            if self.function(at.frame).values[result.index()] == Type::Pointer {
+                let own = self.unknown_pointer(at);
+                let any = if written.is_empty() { own } else { own.with(FOREIGN) };
+                self.flow(self.node(at.frame, result), &any);
+            }
+        }
+    }
+
+    /// Whether unknown code may leave a pointer in the object for a later call. It is taken to keep
+    /// none in its own globals.
+    fn may_be_given_pointers(&self, object: ObjectId) -> bool {
+        let program = self.program;
+        let variable = match self.objects[object].origin {
+            Origin::Global(global) if program.global(global).is_outside() => return false,
+            Origin::Global(global) => program.global(global).variable,
+            Origin::Allocation { variable, .. } => variable,
+            Origin::None | Origin::Function(_) => return false,
+        };
+        variable.is_none_or(|variable| has_pointers(program, program.variable(variable).ty))
     }
 
     fn visit_frame(&mut self, frame: FrameId) {
@@ -388,6 +448,9 @@ impl<'a> PointsTo<'a> {
                 if *op == CastOp::IntToPointer {
                     let address = value.as_bits().map(|bits| Offsets::exactly(bits as i128));
                     found.add(&Targets::one(NOWHERE, address.unwrap_or(Offsets::ANY)));
+                    if found.objects().next().is_none() && value.as_bits() != Some(0) {
+                        found = found.with(NUMERIC);
+                    }
                 }
             }
             Op::Select { then, otherwise, .. } => {
@@ -411,8 +474,11 @@ impl<'a> PointsTo<'a> {
             }
             Op::Store { pointer, value } => {
                 let (size, stored) = (self.size_of(function.type_of(*value)), of(self, value));
+                let is_foreign =
+                    function.type_of(*value) == Type::Pointer && stored.get(FOREIGN).is_some();
                 for (object, offsets) in of(self, pointer).objects() {
                     self.write(object, (offsets, size), &stored);
+                    self.changed |= is_foreign && self.objects[object].linked.add(&self.exposed);
                 }
             }
             Op::Alloc { storage, may_fail, variable, .. } => {
@@ -438,21 +504,7 @@ impl<'a> PointsTo<'a> {
                     self.visit_call(at, instruction, arguments, function);
                 }
             }
-            Op::External { arguments, .. } => {
-                let mut reached = self.reachable(frame, arguments);
-                reached.retain(|found| self.is_writable(found.0));
-                for &(object, ..) in &reached {
-                    self.write_foreign(object);
-                    self.changed |= self.exposed.add(&Targets::start_of(object));
-                }
-                for &result in &instruction.results {
-                    if function.values[result.index()] == Type::Pointer {
-                        let own = self.unknown_pointer(at);
-                        let any = if reached.is_empty() { own } else { own.with(FOREIGN) };
-                        self.flow(self.node(frame, result), &any);
-                    }
-                }
-            }
+            Op::External { arguments, .. } => self.visit_external(at, instruction, arguments),
             Op::Nondet { source, .. } if result_type == Some(Type::Pointer) => {
                 found = match source {
                     InputSource::Uninitialized(_) => Targets::start_of(NOWHERE).with(GARBAGE),
@@ -495,6 +547,15 @@ impl<'a> PointsTo<'a> {
 
 pub fn length_of(length: Operand) -> i128 {
     length.as_bits().map_or(UNBOUNDED, |bits| bits.min(UNBOUNDED as u128) as i128)
+}
+
+fn has_pointers(program: &Program, ty: CTypeId) -> bool {
+    match program.c_type(ty) {
+        CType::Int { .. } | CType::Float { .. } => false,
+        CType::Opaque | CType::Pointer(_) => true,
+        CType::Array { element, .. } => has_pointers(program, *element),
+        CType::Record { fields, .. } => fields.iter().any(|field| has_pointers(program, field.ty)),
+    }
 }
 
 fn blocks_in_loops(function: &Function) -> Vec<bool> {

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-/// An allocation site in one calling context, a global, a function, or one of the three below.
+/// An allocation site in one calling context, a global, a function, or one of the four below.
 pub type ObjectId = usize;
 /// Bare addresses, NULL among them.
 pub const NOWHERE: ObjectId = 0;
@@ -10,6 +10,10 @@ pub const NOWHERE: ObjectId = 0;
 pub const GARBAGE: ObjectId = 1;
 /// A pointer that unknown code chose: it may lead anywhere.
 pub const FOREIGN: ObjectId = 2;
+/// Goes with [`NOWHERE`] if the bare address may have been made from an integer other than 0.
+pub const NUMERIC: ObjectId = 3;
+/// The real objects are numbered from here.
+pub const FIRST_OBJECT: ObjectId = 4;
 
 /// The offsets `rest + k * stride`; just `rest` when the stride is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -94,7 +98,7 @@ impl Targets {
 
     /// Without bare addresses and wild pointers.
     pub fn objects(&self) -> impl Iterator<Item = (ObjectId, Offsets)> + Clone + '_ {
-        self.iter().filter(|target| target.0 > FOREIGN)
+        self.iter().filter(|target| target.0 >= FIRST_OBJECT)
     }
 
     pub fn get(&self, object: ObjectId) -> Option<Offsets> {
@@ -134,7 +138,7 @@ impl Targets {
 
     /// The offsets into all targets together. That of a wild pointer means nothing.
     pub fn offsets(&self) -> Offsets {
-        let tame = self.iter().filter(|target| target.0 == NOWHERE || target.0 > FOREIGN);
+        let tame = self.iter().filter(|target| target.0 == NOWHERE || target.0 >= FIRST_OBJECT);
         tame.map(|target| target.1).reduce(Offsets::join).unwrap_or(Offsets::exactly(0))
     }
 }

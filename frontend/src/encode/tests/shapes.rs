@@ -117,10 +117,45 @@ fn unknown_code_and_fixed_addresses_are_not_taken_to_end_the_run() {
     for source in [
         "int (*lookup(void))(void); int main(void) { int (*f)(void) = lookup(); if (f) assert(f()); }",
         "int main(void) { assert(*(volatile int *)0x40000000); }",
+        "long base(void); int main(void) { assert(*(volatile int *)(base() + 4)); }",
+        "int x = 1; int main(void) { assert(*(any ? &x : (int *)0x40000)); }",
+        "int main(void) { ((void (*)(void))0x8000)(); assert(0); }",
+        "char *text(void); int main(void) { char *s = text(); if (s) assert(s[-1]); }",
     ] {
         let encoding = encoded(source, Check::Assert, &Precision::default());
         let mut queries = encoding.system.clause_ids().filter_map(|clause| encoding.query(clause));
         assert!(queries.any(|query| matches!(query, Query::Unsupported(_))), "{source}");
+    }
+}
+
+#[test]
+fn unknown_code_may_give_any_address_and_link_its_arguments() {
+    let is_proved_of = |body: &str| {
+        let source = format!(
+            "struct holder {{ int *cell; }} h; int x, y;
+            int *pick(int *); void *attach(void); long handle(int *);
+            void set(struct holder *, int *), poke(struct holder *), both(int *, int *);
+            int main(void) {{ {body}; }}"
+        );
+        is_proved(&encoded(&source, Check::Assert, &Precision::default()))
+    };
+    for body in [
+        "assert(attach() != (void *)-1)",
+        "assert((long)attach() != 1)",
+        "assert((long)attach() % 8 == 0)",
+        "assert((int *)handle(&x) != &x)",
+        "h.cell = pick(&x); x = 0; poke(&h); assert(x == 0)",
+        "set(&h, &x); x = 0; poke(&h); assert(x == 0)",
+        "set(&h, &x); x = 0; struct holder copy = h; poke(&copy); assert(x == 0)",
+    ] {
+        assert!(!is_proved_of(body), "{body}");
+    }
+    for body in [
+        "both(&x, &y); x = 0; pick(&y); assert(x == 0)",
+        "set(&h, &y); pick(&x); x = 0; poke(&h); assert(x == 0)",
+        "assert(malloc(1) != (void *)-1)",
+    ] {
+        assert!(is_proved_of(body), "{body}");
     }
 }
 
