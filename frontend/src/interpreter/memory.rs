@@ -16,7 +16,9 @@ const OFFSET_BITS: u32 = 96;
 /// Addresses below this are taken for NULL plus an offset.
 const NULL_PAGES: u64 = 1 << 16;
 const FIRST_ADDRESS: u64 = 0x0100_0000;
-const ALIGNMENT: u64 = 64;
+/// A program may have asked for any alignment, so objects get all that there is room for.
+const ALIGNMENT_32: u64 = 1 << 12;
+const ALIGNMENT_64: u64 = 1 << 21;
 
 pub fn pointer(object: usize, offset: i128) -> u128 {
     ((object as u128) << OFFSET_BITS).wrapping_add(offset as u128)
@@ -139,7 +141,8 @@ impl<'p> Memory<'p> {
             .placed
             .last()
             .map_or(FIRST_ADDRESS, |&(base, last)| base + self.objects[last].size);
-        let base = end.checked_add(1)?.checked_next_multiple_of(ALIGNMENT)?;
+        let alignment = if self.pointer_width == 32 { ALIGNMENT_32 } else { ALIGNMENT_64 };
+        let base = end.checked_add(1)?.checked_next_multiple_of(alignment)?;
         let end = base.checked_add(self.objects.get(index)?.size)?;
         (u128::from(end) >> self.pointer_width == 0).then(|| {
             self.addresses.insert(index, base);
