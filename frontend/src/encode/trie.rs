@@ -72,7 +72,7 @@ impl<T: Clone + PartialEq> Trie<T> {
     /// Visits each key at which the two maps differ, with its value in each.
     pub fn differences(&self, other: &Self, visit: &mut impl FnMut(usize, Option<&T>, Option<&T>)) {
         let (ours, theirs) = (self.0.as_deref(), other.0.as_deref());
-        if ours.map(std::ptr::from_ref) == theirs.map(std::ptr::from_ref) {
+        if self.is(other) {
             return;
         }
         let (a, b) = (ours.and_then(|n| n.entry.as_ref()), theirs.and_then(|n| n.entry.as_ref()));
@@ -83,32 +83,49 @@ impl<T: Clone + PartialEq> Trie<T> {
         for index in 0..FAN_OUT {
             let [ours, theirs] =
                 [ours, theirs].map(|node| node.map_or(&empty, |node| &node.children[index]));
-            if ours.0.as_ref().map(Rc::as_ptr) != theirs.0.as_ref().map(Rc::as_ptr) {
+            if !ours.is(theirs) {
                 ours.differences(theirs, visit);
             }
         }
     }
 
-    /// Has the keys of both; `combine` decides where both have a value and the two differ.
+    /// Has the keys of both; `combine` decides where both have a value and the two differ. It takes
+    /// over the subtrees that only one has, so it costs no more than the smaller map.
     pub fn union(&self, other: &Self, mut combine: impl FnMut(usize, &T, &T) -> T) -> Self {
-        if self.0.is_none() {
-            return other.clone();
-        }
-        let mut result = self.clone();
-        self.differences(other, &mut |key, ours, theirs| match (ours, theirs) {
-            (Some(ours), Some(theirs)) => result.insert(key, combine(key, ours, theirs)),
-            (None, Some(theirs)) => result.insert(key, theirs.clone()),
-            _ => {}
-        });
-        result
+        self.merged(other, &mut combine)
+    }
+
+    fn merged(&self, other: &Self, combine: &mut impl FnMut(usize, &T, &T) -> T) -> Self {
+        let (ours, theirs) = match (&self.0, &other.0) {
+            (None, _) => return other.clone(),
+            (Some(ours), Some(theirs)) if !Rc::ptr_eq(ours, theirs) => (ours, theirs),
+            _ => return self.clone(),
+        };
+        let entry = match (&ours.entry, &theirs.entry) {
+            (Some((key, a)), Some((_, b))) if a != b => Some((*key, combine(*key, a, b))),
+            (a, b) => a.as_ref().or(b.as_ref()).cloned(),
+        };
+        let children: [Self; FAN_OUT] =
+            std::array::from_fn(|at| ours.children[at].merged(&theirs.children[at], combine));
+        let is_result = |node: &&Rc<Node<T>>| {
+            node.entry == entry && node.children.iter().zip(&children).all(|(a, b)| a.is(b))
+        };
+        let old = [ours, theirs].into_iter().find(is_result).cloned();
+        Trie(Some(old.unwrap_or_else(|| Rc::new(Node { entry, children }))))
+    }
+
+    /// Whether the two share their root.
+    fn is(&self, other: &Self) -> bool {
+        self.0.as_ref().map(Rc::as_ptr) == other.0.as_ref().map(Rc::as_ptr)
     }
 }
 
+/// No node is empty, so equal maps have the same shape.
 impl<T: Clone + PartialEq> PartialEq for Trie<T> {
     fn eq(&self, other: &Self) -> bool {
-        let mut same = true;
-        self.differences(other, &mut |_, _, _| same = false);
-        same
+        self.is(other)
+            || matches!((&self.0, &other.0), (Some(ours), Some(theirs))
+                if ours.entry == theirs.entry && ours.children == theirs.children)
     }
 }
 
