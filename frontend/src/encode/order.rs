@@ -5,6 +5,8 @@
 
 use smallvec::SmallVec;
 
+use super::interrupt::poll;
+
 pub type Successors = SmallVec<[usize; 2]>;
 
 pub enum Element {
@@ -65,6 +67,7 @@ impl Order {
 
     /// Kosaraju's components of `blocks`, given in reverse postorder; then again without each head.
     fn nest(&mut self, blocks: &[usize], rank: &[usize], open: &mut [bool]) -> Vec<Element> {
+        poll();
         blocks.iter().for_each(|&block| open[block] = true);
         let mut components = Vec::new();
         for &head in blocks {

@@ -6,6 +6,7 @@
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use super::interrupt::poll;
 use super::memory::points_to::{FrameId, Origin, PointsTo};
 use crate::program::{
     BinaryOp, CType, CTypeId, CastOp, Comparison, Instruction, Op, Operand, Site, Terminator,
@@ -98,6 +99,7 @@ impl Ballot<'_> {
     }
 
     fn count(&mut self, frame: FrameId, instruction: &Instruction) {
+        poll();
         let points_to = self.points_to;
         let result =
             instruction.results.first().map_or(Operand::Null, |value| Operand::Value(*value));

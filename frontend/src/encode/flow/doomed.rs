@@ -8,10 +8,12 @@ use rustc_hash::FxHashSet;
 
 use super::known::is_constant;
 use super::{Exit, Procedure, Statement, substitute};
+use crate::encode::interrupt::poll;
 
 pub fn stop_doomed_runs(procedure: &mut Procedure) {
     let mut fuel = 10_000 + 4 * procedure.statements().count();
     for index in 0..procedure.blocks.len() {
+        poll();
         let block = &procedure.blocks[index];
         let Exit::Goto(next) = block.exit else { continue };
         let assignments = block.statements.iter().rev().map_while(|statement| match *statement {

@@ -13,14 +13,56 @@ use rustc_hash::FxHashSet;
 use super::known::is_constant;
 use super::liveness::{Effects, Liveness, effects, written};
 use super::{Block, Flow, Statement, for_each_variable, mentions, substitute};
+use crate::encode::interrupt::poll;
 
 /// In statements run and entries of states stored.
 const EFFORT: usize = 1_500_000;
 /// A variable that is computed to have more values than this is a counter, and becomes unknown.
 const MOST_VALUES: usize = 24;
 
-/// Constants for variables, and truth values for atoms.
-type State = BTreeMap<Term, Term>;
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct State {
+    /// Constants for variables.
+    values: BTreeMap<Term, Term>,
+    /// Truth values for the other atoms.
+    outcomes: BTreeMap<Term, Term>,
+}
+
+impl State {
+    fn get(&self, key: Term) -> Option<Term> {
+        if key.is_var() { &self.values } else { &self.outcomes }.get(&key).copied()
+    }
+
+    fn insert(&mut self, key: Term, value: Term) {
+        if key.is_var() { &mut self.values } else { &mut self.outcomes }.insert(key, value);
+    }
+
+    fn forget(&mut self, variable: Term) {
+        self.values.remove(&variable);
+        self.outcomes.retain(|&atom, _| !mentions(atom, variable));
+    }
+
+    fn keep_only(&mut self, is_live: impl Fn(Term) -> bool) {
+        self.values.retain(|&variable, _| is_live(variable));
+        self.outcomes.retain(|&atom, _| {
+            let mut all_live = true;
+            for_each_variable(atom, &mut |variable| all_live &= is_live(variable));
+            all_live
+        });
+    }
+
+    fn len(&self) -> usize {
+        self.values.len() + self.outcomes.len()
+    }
+
+    fn evaluate(&self, term: Term) -> Term {
+        let (atom, holds) = term.split_sign();
+        match self.get(atom) {
+            Some(value) => value.with_sign(holds),
+            None => substitute(term, &mut |variable| self.get(variable)),
+        }
+    }
+}
 
 struct Explorer<'a> {
     effects: &'a [Effects],
@@ -66,26 +108,17 @@ fn holding(flow: &Flow) -> Option<FxHashSet<(usize, usize)>> {
     }
 
     let live = Liveness::new(entry, 0, &order, &flow.variables, &effects).before;
-    let (mut seen, mut pending) = (FxHashSet::default(), VecDeque::from([(0, State::new())]));
+    let (mut seen, mut pending) = (FxHashSet::default(), VecDeque::from([(0, State::default())]));
     let mut effort = EFFORT;
     while let Some((index, mut state)) =
         pending.pop_front().filter(|_| !explorer.holding.is_empty())
     {
-        crate::encode::interrupt::poll();
+        poll();
         let block = &entry.blocks[index];
         effort = effort.checked_sub(4 * (block.statements.len() + 1) + state.len())?;
         if order.predecessors[index].len() > 1 {
-            state.retain(|&key, _| {
-                let mut all_live = true;
-                for_each_variable(key, &mut |variable| {
-                    all_live &= live[index].contains(flow.variables.number(variable))
-                });
-                all_live
-            });
-            if !seen.insert((
-                index,
-                state.iter().map(|(key, value)| (*key, *value)).collect::<Vec<_>>(),
-            )) {
+            state.keep_only(|variable| live[index].contains(flow.variables.number(variable)));
+            if !seen.insert((index, state.clone())) {
                 continue;
             }
         }
@@ -93,7 +126,7 @@ fn holding(flow: &Flow) -> Option<FxHashSet<(usize, usize)>> {
             continue;
         }
         let condition = block.exit.condition().unwrap_or(Term::TRUE);
-        let exit = block.exit.map_condition(|_| evaluate(&state, condition));
+        let exit = block.exit.map_condition(|_| state.evaluate(condition));
         if let [only] = exit.successors()[..] {
             pending.push_front((only, state));
             continue;
@@ -106,35 +139,25 @@ fn holding(flow: &Flow) -> Option<FxHashSet<(usize, usize)>> {
     Some(explorer.holding)
 }
 
-fn evaluate(state: &State, term: Term) -> Term {
-    let (atom, holds) = term.split_sign();
-    match state.get(&atom) {
-        Some(&value) if holds => value,
-        Some(&value) => !value,
-        None => substitute(term, &mut |variable| state.get(&variable).copied()),
-    }
-}
-
 impl Explorer<'_> {
     /// `None` if no run gets through.
     fn run(&mut self, index: usize, block: &Block, state: &mut State) -> Option<()> {
         for (position, statement) in block.statements.iter().enumerate() {
+            poll();
             let constant = match *statement {
                 Statement::Assign(variable, value) => {
                     self.constant(state, variable, value).map(|value| (variable, value))
                 }
-                Statement::Require(condition, _) if evaluate(state, condition) != Term::TRUE => {
+                Statement::Require(condition, _) if state.evaluate(condition) != Term::TRUE => {
                     self.holding.remove(&(index, position));
                     None
                 }
                 _ => None,
             };
-            for variable in written(statement, self.effects) {
-                state.retain(|&key, _| {
-                    key != variable && (key.is_var() || !mentions(key, variable))
-                });
+            written(statement, self.effects).for_each(|variable| state.forget(variable));
+            if let Some((variable, value)) = constant {
+                state.insert(variable, value);
             }
-            state.extend(constant);
             if let Some(condition) = statement.condition() {
                 self.assume(state, condition)?;
             }
@@ -143,7 +166,7 @@ impl Explorer<'_> {
     }
 
     fn constant(&mut self, state: &State, variable: Term, value: Term) -> Option<Term> {
-        let constant = Some(evaluate(state, value)).filter(|value| is_constant(*value))?;
+        let constant = Some(state.evaluate(value)).filter(|value| is_constant(*value))?;
         let values = self.computed.entry(variable).or_default();
         if !value.args().is_empty() && values.len() <= MOST_VALUES {
             values.insert(constant);
@@ -153,7 +176,7 @@ impl Explorer<'_> {
 
     fn assume(&self, state: &mut State, condition: Term) -> Option<()> {
         let (atom, holds) = condition.split_sign();
-        let known = evaluate(state, condition).as_bool();
+        let known = state.evaluate(condition).as_bool();
         if known.is_none() && self.repeated.contains(&atom) {
             state.insert(atom, Term::bool(holds));
         }

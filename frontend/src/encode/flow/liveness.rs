@@ -6,8 +6,13 @@ use std::collections::BTreeSet;
 use absmc_logic::Term;
 
 use super::{Block, Exit, Flow, Procedure, Statement, Variables, for_each_variable};
+use crate::encode::interrupt::poll;
 use crate::encode::order::Order;
 use crate::encode::trie::Trie;
+
+/// A chain of copies round a loop becomes live one link at a time. After this many visits to a
+/// block, all that it reads is taken as live, which ends that.
+const MOST_VISITS: u8 = 64;
 
 /// By the numbers of variables.
 pub type VariableSet = Trie<()>;
@@ -52,6 +57,7 @@ pub fn effects(flow: &Flow) -> Vec<Effects> {
     loop {
         let before: usize = all.iter().map(weight).sum();
         for &(caller, callee) in calls.iter().rev() {
+            poll();
             let Ok([caller, callee]) = all.get_disjoint_mut([caller, callee]) else { continue };
             caller.touched.extend(&callee.touched);
             caller.written.extend(&callee.written);
@@ -115,15 +121,17 @@ impl<'a> Liveness<'a> {
             before,
         };
         let mut pending: BTreeSet<usize> = (0..order.blocks.len()).collect();
+        let mut visits = vec![0u8; procedure.blocks.len()];
         while let Some(position) = pending.pop_last() {
-            crate::encode::interrupt::poll();
+            poll();
             let index = order.blocks[position];
             let mut live = liveness.after(&procedure.blocks[index]);
-            procedure.blocks[index]
-                .statements
-                .iter()
-                .rev()
-                .for_each(|s| _ = liveness.step_back(s, &mut live));
+            visits[index] = visits[index].saturating_add(1);
+            for statement in procedure.blocks[index].statements.iter().rev() {
+                if !liveness.step_back(statement, &mut live) && visits[index] > MOST_VISITS {
+                    statement.for_each_read(&mut |read| live.insert(variables.number(read), ()));
+                }
+            }
             if live != liveness.before[index] {
                 liveness.before[index] = live;
                 pending.extend(order.predecessors[index].iter().map(|&from| order.position[from]));
@@ -151,6 +159,7 @@ impl<'a> Liveness<'a> {
     /// Turns what is live after the statement into what is live before it. Returns whether the
     /// statement matters.
     pub fn step_back(&self, statement: &Statement, live: &mut VariableSet) -> bool {
+        poll();
         let number = |variable: &Term| self.variables.number(*variable);
         let matters = match statement {
             Statement::Assume(_)

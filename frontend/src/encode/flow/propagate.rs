@@ -5,10 +5,14 @@ use absmc_logic::{Substitution, Term, TermMap};
 use super::known::{Known, Propagator, is_constant};
 use super::liveness::{Effects, effects, written, written_in};
 use super::{Block, Exit, Flow, Procedure, Spread, Statement};
+use crate::encode::interrupt::poll;
 use crate::encode::order::{Element, Loop};
 
 /// A write to a range of at most this many elements becomes that many writes.
 const LONGEST_SPREAD: i128 = 64;
+/// What unrolling may spend on a procedure, and how much more for each block and statement in it.
+const LEAST_FUEL: usize = 60_000;
+const FUEL_PER_STEP: usize = 8;
 
 /// How much one loop may cost when unrolled.
 #[derive(Clone, Copy)]
@@ -60,7 +64,7 @@ struct Pass<'a> {
     /// By old block.
     waiting: Vec<Vec<Edge>>,
     tally: Tally,
-    /// Statements that attempts to unroll may still visit.
+    /// Blocks and statements that attempts to unroll may still visit.
     fuel: usize,
 }
 
@@ -97,7 +101,7 @@ fn run(flow: &Flow, limits: Unrolling, all_or_nothing: bool) -> Option<Vec<Vec<B
             blocks: vec![Block::new(Vec::new(), Exit::Goto(0))],
             waiting: vec![Vec::new(); old.blocks.len()],
             tally: Tally::default(),
-            fuel: 40_000 + 8 * old.statements().count(),
+            fuel: LEAST_FUEL + FUEL_PER_STEP * (old.blocks.len() + old.statements().count()),
         };
         pass.waiting[0].push(Edge { from: 0, side: 0, known });
         pass.elements(&order.elements);
@@ -173,6 +177,8 @@ impl Pass<'_> {
     }
 
     fn copy_block(&mut self, index: usize, mut known: Known) {
+        poll();
+        self.fuel = self.fuel.saturating_sub(1);
         let (old, from) = (&self.old.blocks[index], self.blocks.len());
         self.connect(index, from);
         self.blocks.push(Block::default());
@@ -195,7 +201,7 @@ impl Pass<'_> {
 
     /// Returns whether a run may get past it.
     fn statement(&mut self, mut statement: Statement, known: &mut Known) -> bool {
-        crate::encode::interrupt::poll();
+        poll();
         self.fuel = self.fuel.saturating_sub(1);
         if let Statement::Spread(spread) = &statement {
             self.propagator.forget(known, spread.index);
@@ -233,7 +239,8 @@ impl Pass<'_> {
     }
 
     fn try_unrolling(&mut self, inner: &Loop) -> bool {
-        if self.limits.rounds == 0 {
+        // A failed attempt visits the inner loops a second time, so without fuel none is made.
+        if self.limits.rounds == 0 || self.fuel == 0 {
             return false;
         }
         let mut targets: Vec<usize> = inner

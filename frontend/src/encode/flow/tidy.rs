@@ -3,6 +3,7 @@
 use absmc_logic::{Sort, Term};
 
 use super::{Block, Exit, Procedure, Statement, mentions};
+use crate::encode::interrupt::poll;
 use crate::encode::order::Order;
 
 /// A block's start is copied into a predecessor only if it has at most this many statements.
@@ -89,6 +90,7 @@ pub fn thread(procedure: &mut Procedure) -> bool {
 }
 
 fn thread_block(blocks: &mut Vec<Block>, index: usize, order: &Order) -> bool {
+    poll();
     let statements = &blocks[index].statements;
     let assignments = statements.iter().take_while(|s| matches!(s, Statement::Assign(..))).count();
     let (length, tested) = match (statements.get(assignments), blocks[index].exit) {

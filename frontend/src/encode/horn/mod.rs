@@ -16,6 +16,7 @@ use self::paths::{Guards, Path};
 use super::Query;
 use super::flow::liveness::{Effects, Liveness, VariableSet, effects, written};
 use super::flow::{Call, Exit, Flow, Statement, substitute};
+use super::interrupt::poll;
 use super::invariant::Head;
 use super::replay::{Event, Happening, Trail};
 use super::trie::Trie;
@@ -184,6 +185,7 @@ impl Builder<'_> {
             if first_write.contains_key(&input) { input.fresh_copy() } else { input }
         };
         let entry: Vec<Term> = inputs.iter().map(remembered).collect();
+        let is_input: TermSet = inputs.iter().copied().collect();
 
         let mut arrivals = vec![Arrivals::new(); procedure.blocks.len()];
         arrivals[0] = self.begin(None, inputs.clone(), Term::TRUE, Trie::default());
@@ -197,7 +199,7 @@ impl Builder<'_> {
                 let has_value =
                     |variable: &Term| first_write.get(variable).is_some_and(|&first| first < reach);
                 let current = live.keys().into_iter().map(|number| variables.numbered(number).term);
-                let current = current.filter(|v| inputs.contains(v) || has_value(v)).collect();
+                let current = current.filter(|v| is_input.contains(v) || has_value(v)).collect();
                 let (atom, here) = self.cut_point(at, order.is_head[at], current, &entry);
                 cuts.push((at, atom));
                 here
@@ -205,7 +207,7 @@ impl Builder<'_> {
                 std::mem::take(&mut arrivals[at])
             };
             for (mut history, paths) in here {
-                crate::encode::interrupt::poll();
+                poll();
                 let Some(mut path) = self.guards.merge(paths, live, variables) else { continue };
                 if block
                     .statements
@@ -267,8 +269,8 @@ impl Builder<'_> {
             fact.vars().iter().all(|v| current.contains(v)) && self.bounds.is_worth_stating(*fact)
         };
         let known = Term::all(block.known.iter().copied().filter(is_useful));
-        let mut current: Vec<Term> =
-            current.into_iter().filter(|variable| !entry.contains(variable)).collect();
+        entry.iter().for_each(|variable| _ = current.remove(variable));
+        let mut current: Vec<Term> = current.into_iter().collect();
         current.sort_unstable();
         let args = [entry, &current].concat();
         let name = format!(
@@ -287,6 +289,7 @@ impl Builder<'_> {
 
     /// `None` if the path ends here.
     fn run(&mut self, statement: &Statement, history: &mut History, path: &mut Path) -> Option<()> {
+        poll();
         match statement {
             Statement::Assign(variable, value) => {
                 self.set(path, *variable, self.evaluate(path, *value))
@@ -403,6 +406,7 @@ impl Builder<'_> {
     }
 
     fn emit(&mut self, history: &History, path: &Path, head: Option<Atom>, trail: Trail) {
+        poll();
         let stretch = &self.stretches[history.stretch];
         // A hint speaks only of the calls that really happen.
         let is_hinted_entry = stretch.start.is_none() && !self.flow.gates.is_empty();

@@ -9,6 +9,7 @@ use absmc_logic::Term;
 
 use crate::encode::flow::Variables;
 use crate::encode::flow::liveness::VariableSet;
+use crate::encode::interrupt::poll;
 use crate::encode::trie::Trie;
 
 /// A node of the tree, which is younger than its parent.
@@ -74,6 +75,7 @@ impl Guards {
             .into_iter()
             .for_each(|path| arrive(&mut climbers, path.guard, (Vec::new(), path.values)));
         loop {
+            poll();
             let (guard, (mut passed, values)) = climbers.pop_last()?;
             if climbers.is_empty() {
                 return Some(Path { guard: self.extend(guard, Term::all(passed))?, values });

@@ -9,9 +9,11 @@ mod shorten;
 use absmc_logic::horn::{PredicateId, Solution, System};
 use absmc_logic::{Linear, Sort, Substitution, Term, TermMap, TermSet};
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use self::shorten::shortened;
 use super::flow::{Spelling, Variables};
+use super::interrupt::poll;
 use super::ranges::interval::Interval;
 use super::trie::Trie;
 use super::{Encoding, Invariant, Query};
@@ -59,6 +61,7 @@ impl NamedLoop {
         system: &System,
         variables: &Variables,
     ) -> Self {
+        poll();
         let parameters = &system[head.predicate].parameters;
         let (spellings, shifts) =
             spellings(parameters, &source.bindings, &program.variables, variables);
@@ -150,7 +153,7 @@ fn spellings(
         }
     }
     let mut shifts = Vec::new();
-    let mut taken: Vec<String> = Vec::new();
+    let mut uses: FxHashMap<String, usize> = FxHashMap::default();
     let mut spell = |parameter: Term| {
         let name = parameter.name().unwrap_or_default();
         let mut spelling = match (bound.remove(&parameter), variables.find(parameter)) {
@@ -170,11 +173,10 @@ fn spellings(
             spelling = Spelling { before: spelling.before + "[", after: "]".into() };
         }
         // A variable of a caller that has the name of one here gets a prime.
-        while taken.contains(&format!("{}{}", spelling.before, spelling.after)) {
-            let end = spelling.before.trim_end_matches(['[', '(']).len();
-            spelling.before.insert(end, '\'');
-        }
-        taken.push(format!("{}{}", spelling.before, spelling.after));
+        let earlier = uses.entry(format!("{}{}", spelling.before, spelling.after)).or_default();
+        let end = spelling.before.trim_end_matches(['[', '(']).len();
+        spelling.before.insert_str(end, &"'".repeat(*earlier));
+        *earlier += 1;
         (parameter, spelling)
     };
     let spellings = parameters.iter().rev().map(|&parameter| spell(parameter)).collect();

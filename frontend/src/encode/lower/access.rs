@@ -8,6 +8,7 @@ use super::pointers::{LOWEST_ADDRESS, Place, Reference};
 use super::values::{Form, Number, Shape, Value, divide_exactly, int, power_of_two};
 use crate::encode::Query;
 use crate::encode::flow::Statement;
+use crate::encode::interrupt::poll;
 use crate::encode::memory::layout::{Cell, Piece};
 use crate::encode::memory::points_to::{Origin, UNBOUNDED};
 use crate::encode::memory::targets::{FOREIGN, Targets};
@@ -22,6 +23,7 @@ impl Lowering<'_> {
         self.check(!(touches & reference.is_bare()), ViolationKind::NullDereference);
         self.check_tame(reference, touches);
         for place in self.places(reference) {
+            poll();
             let (region, here) = (&self.memory.regions[place.region], touches & place.guard);
             let (object, storage) = (region.objects[0], &self.storage[place.region]);
             let size = self.of_instance(storage.size, &place);
@@ -198,6 +200,7 @@ impl Lowering<'_> {
         }
         let outer = self.narrow_condition(to.guard);
         for piece in pieces {
+            poll();
             let (cell, index) = (piece.cell, self.index_of(to, &piece));
             let (start, length) = piece.shared(size);
             let old = self.read_cell(to, cell, index);

@@ -7,6 +7,7 @@ use super::integers::compare;
 use super::slots::Slot;
 use super::values::{Number, Value};
 use crate::encode::flow::{Block, Call, Exit, Procedure, Statement};
+use crate::encode::interrupt::poll;
 use crate::encode::invariant::{Bindings, SourceLoop};
 use crate::encode::memory::points_to::{FrameId, Origin};
 use crate::program::{
@@ -188,6 +189,7 @@ impl Lowering<'_> {
 
     /// The block to jump to: one that sets the target's phis, if it has any.
     fn edge(&mut self, from: BlockId, to: BlockId, entries: &Entries) -> usize {
+        poll();
         let phis = &self.points_to.function(self.frame).block(to).phis;
         let incoming = phis.iter().zip(&entries.phis[to.index()]).filter_map(|(phi, slot)| {
             phi.incoming.iter().find(|edge| edge.0 == from).map(|edge| (slot, self.value(edge.1)))
@@ -220,6 +222,7 @@ impl Lowering<'_> {
             }
         }
         for function in self.points_to.functions(&callee.targets) {
+            poll();
             let chosen =
                 callee.pointer.object.equals(Term::int(self.points_to.function_object(function)));
             let (then, next) = (self.new_block(), self.new_block());

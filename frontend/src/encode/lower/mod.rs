@@ -28,6 +28,7 @@ use self::pointers::Place;
 use self::storage::Storage;
 use self::values::{Value, int};
 use super::flow::{Block, Flow, Statement, Variables};
+use super::interrupt::poll;
 use super::invariant::{Bindings, SourceLoop};
 use super::memory::points_to::{FrameId, PointsTo};
 use super::memory::targets::ObjectId;
@@ -234,7 +235,7 @@ impl Lowering<'_> {
     }
 
     fn instruction(&mut self, instruction: &Instruction) {
-        super::interrupt::poll();
+        poll();
         let site = instruction.site;
         let length = |this: &Self, length: &Operand| this.value(*length).number().unsigned();
         match &instruction.op {

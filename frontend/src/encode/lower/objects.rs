@@ -8,6 +8,7 @@ use super::inputs::Chosen;
 use super::pointers::{Place, Reference};
 use super::values::{Pointer, Value, int, power_of_two};
 use crate::encode::flow::{Exit, Statement};
+use crate::encode::interrupt::poll;
 use crate::encode::memory::RegionId;
 use crate::encode::memory::points_to::Origin;
 use crate::encode::memory::targets::{ObjectId, Offsets, Targets};
@@ -42,6 +43,7 @@ impl Lowering<'_> {
             };
             self.clear(&start);
             for &(offset, operand) in cells {
+                poll();
                 let size = self.points_to.size_of(self.points_to.function(0).type_of(operand));
                 let (value, targets) = (self.value(operand), self.points_to.targets(0, operand));
                 self.store(&start.plus(offset.into()), value, &targets, size);

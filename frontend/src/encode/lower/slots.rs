@@ -1,13 +1,13 @@
 //! Which values of the program get variables. The others stay terms, and appear where they are used.
 
-use absmc_logic::Term;
+use absmc_logic::{Term, TermMap};
 use smallvec::SmallVec;
 
 use super::Lowering;
 use super::names::with_role;
 use super::pointers::Reference;
 use super::values::{Form, Number, Pointer, Role, Shape, Value, int};
-use crate::encode::flow::{Spelling, Statement, is_simple, mentions};
+use crate::encode::flow::{Spelling, Statement, for_each_variable, is_simple};
 use crate::program::{Function, Op, Operand, Type, ValueId};
 
 /// Variables that hold a value.
@@ -192,9 +192,12 @@ impl Lowering<'_> {
         };
         let pairs: Vec<(Term, Term)> =
             assignments.iter().flat_map(parts).filter(|pair| pair.0 != pair.1).collect();
-        let mut delayed = Vec::new();
+        let (mut last_read, mut delayed) = (TermMap::default(), Vec::new());
+        for (index, pair) in pairs.iter().enumerate().skip(1) {
+            for_each_variable(pair.1, &mut |variable| _ = last_read.insert(variable, index));
+        }
         for (index, &(variable, value)) in pairs.iter().enumerate() {
-            if pairs[index + 1..].iter().any(|later| mentions(later.1, variable)) {
+            if last_read.get(&variable).is_some_and(|&last| last > index) {
                 let held = self.variables.add_like(variable);
                 delayed.push(Statement::Assign(variable, held));
                 self.emit(Statement::Assign(held, value));

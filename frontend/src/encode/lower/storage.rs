@@ -7,6 +7,7 @@ use super::Lowering;
 use super::pointers::{LOWEST_ADDRESS, Place};
 use super::values::{Role, Shape, int};
 use crate::encode::flow::{Exit, Spelling, Statement};
+use crate::encode::interrupt::poll;
 use crate::encode::memory::RegionId;
 use crate::encode::memory::layout::{Cell, Kind, Segment};
 use crate::encode::memory::points_to::Origin;
@@ -76,6 +77,7 @@ impl Lowering<'_> {
     }
 
     fn declare_cell(&mut self, id: RegionId, segment: &Segment, cell: &Cell) -> CellStorage {
+        poll();
         let region = &self.memory.regions[id];
         let width = 8 * cell.size as u32;
         let ty = if cell.kind == Kind::Pointer { Type::Pointer } else { Type::Int(width) };

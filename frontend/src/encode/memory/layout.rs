@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::points_to::UNBOUNDED;
 use super::targets::{Offsets, gcd};
+use crate::encode::interrupt::poll;
 
 /// A copy or fill of at most this many cells is done cell by cell.
 const MAX_PIECES: usize = 64;
@@ -43,6 +44,7 @@ pub struct Segment {
     pub start: i128,
     pub end: i128,
     pub stride: i128,
+    /// By ascending offset, and disjoint.
     pub cells: Vec<Cell>,
 }
 
@@ -124,16 +126,18 @@ impl Layout {
             if !segment.suits(at) || length == UNBOUNDED {
                 return None;
             }
+            if segment.stride == 0 {
+                let first =
+                    segment.cells.partition_point(|cell| cell.offset + cell.size <= at.rest);
+                let later = segment.cells[first..]
+                    .iter()
+                    .map(|&cell| Piece { cell, distance: cell.offset - at.rest });
+                pieces.extend(later.take_while(|piece| piece.distance < length));
+                continue;
+            }
             let before = pieces.len();
             for &cell in &segment.cells {
                 let distance = cell.offset - at.rest;
-                if segment.stride == 0 {
-                    pieces.extend(
-                        (distance < length && distance > -cell.size)
-                            .then_some(Piece { cell, distance }),
-                    );
-                    continue;
-                }
                 let first = (distance + cell.size - 1).rem_euclid(segment.stride) - (cell.size - 1);
                 let (first, end) = match at.constant() {
                     Some(offset) => (first.max(distance), length.min(segment.end - offset)),
@@ -188,6 +192,7 @@ fn group(accesses: &[Access]) -> Vec<(i128, Vec<Access>)> {
     let mut shapes: Vec<Access> = Vec::new();
     let mut covered = 0;
     for together in accesses.chunk_by(|a, b| a.offsets.origin == b.offsets.origin) {
+        poll();
         let origin = together[0].offsets.origin;
         let (start, old_stride) = (groups[groups.len() - 1].0, common_stride(&shapes));
         let was_scalar = old_stride == 0;

@@ -15,6 +15,7 @@ use petgraph::unionfind::UnionFind;
 use self::layout::{Access, Kind, Layout};
 use self::points_to::{FrameId, Origin, PointsTo, Position, UNBOUNDED, length_of};
 use self::targets::{ObjectId, Offsets, Targets};
+use super::interrupt::poll;
 use super::signs::Signs;
 use crate::program::{Op, Operand, Storage, Type};
 
@@ -106,6 +107,7 @@ impl Memory {
         let mut accesses = vec![BTreeSet::new(); self.regions.len()];
         let mut transfers = Vec::new();
         for (frame, instruction) in points_to.instructions() {
+            poll();
             let of = |operand: &Operand| points_to.targets(frame, *operand);
             let mut note = |pointer: &Operand, value: Operand| {
                 let ty = points_to.function(frame).type_of(value);
@@ -174,6 +176,7 @@ impl Memory {
             let layout = &self.regions[destination].layout;
             let pieces = layout.pieces(to, length);
             for (source, from) in self.regions_of(&transfer.source) {
+                poll();
                 let mut read =
                     |offsets, size, kind| reads.push((source, Access { offsets, size, kind }));
                 if let Some(pieces) = &pieces {
@@ -217,6 +220,7 @@ impl Reach {
             targets.objects().for_each(|target| reach.escapes[target.0] = true);
         }
         for (frame, description) in points_to.frames.iter().enumerate() {
+            poll();
             let function = points_to.function(frame);
             let objects = |node: usize| points_to.nodes[node].objects().map(|target| target.0);
             for object in

@@ -283,6 +283,7 @@ impl<'a> PointsTo<'a> {
                 continue;
             };
             for &(offset, value) in cells {
+                interrupt::poll();
                 let place = (Offsets::exactly(offset.into()), self.size_of(Type::Pointer));
                 self.write(object, place, &self.targets(0, value));
             }
@@ -323,6 +324,7 @@ impl<'a> PointsTo<'a> {
         for (from, from_offsets) in source.objects() {
             let contents = self.objects[from].contents.clone();
             for (to, to_offsets) in destination.objects() {
+                interrupt::poll();
                 if self.objects[from].uninitialised && !self.objects[to].uninitialised {
                     (self.objects[to].uninitialised, self.changed) = (true, true);
                 }
@@ -330,7 +332,12 @@ impl<'a> PointsTo<'a> {
                 self.changed |= self.objects[to].linked.add(&linked);
                 for (&(place, size), targets) in &contents {
                     if place.overlaps(size, from_offsets, length) {
-                        self.write(to, (place.moved(from_offsets, to_offsets), size), targets);
+                        // A copy within one object may move what it has moved before.
+                        let shift =
+                            if from == to { to_offsets.rest - from_offsets.rest } else { 0 };
+                        let repeats = if shift.abs() < length { shift } else { 0 };
+                        let landed = place.moved(from_offsets, to_offsets).stepped(repeats);
+                        self.write(to, (landed, size), targets);
                     }
                 }
             }
@@ -399,14 +406,15 @@ impl<'a> PointsTo<'a> {
     }
 
     fn visit_frame(&mut self, frame: FrameId) {
-        interrupt::poll();
         for (index, block) in self.function(frame).blocks.iter().enumerate() {
+            interrupt::poll();
             for phi in &block.phis {
                 for &(_, value) in &phi.incoming {
                     self.flow(self.node(frame, phi.result), &self.targets(frame, value));
                 }
             }
             for instruction in &block.instructions {
+                interrupt::poll();
                 let at = Position { frame, block: index, site: instruction.site };
                 let targets = self.visit(at, instruction);
                 if let Some(&result) = instruction.results.first() {

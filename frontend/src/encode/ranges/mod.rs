@@ -18,6 +18,7 @@ use self::state::State;
 use self::widening::Widening;
 use super::flow::liveness::{Effects, Liveness, VariableSet, effects, written, written_in};
 use super::flow::{Block, Exit, Flow, Procedure, Statement, Variables};
+use super::interrupt::poll;
 use super::order::{Element, Loop, Order};
 
 const MOST_WIDENINGS: usize = 24;
@@ -120,7 +121,7 @@ impl Analysis<'_> {
     fn run_block(&mut self, index: usize, state: Option<State>) {
         let (block, variables) = (&self.procedure.blocks[index], self.variables);
         self.fuel = self.fuel.saturating_sub(block.statements.len() + 1);
-        crate::encode::interrupt::poll();
+        poll();
         self.before[index].clone_from(&state);
         self.after[index] = [None, None];
         let Some(mut state) = state else { return };
@@ -194,6 +195,7 @@ fn dying(
     effects: &[Effects],
 ) -> Vec<Vec<usize>> {
     let on_edge = |target: usize| {
+        poll();
         let written = block.statements.iter().flat_map(|statement| written(statement, effects));
         let mut dying: Vec<usize> = written.map(|variable| variables.number(variable)).collect();
         before.differences(&live[target], &mut |number, _, _| dying.push(number));
@@ -209,6 +211,7 @@ fn step(
     variables: &Variables,
     effects: &[Effects],
 ) -> Option<()> {
+    poll();
     if matches!(statement, Statement::Choose { .. } | Statement::Call(_) | Statement::Spread(_)) {
         return state.execute(statement, variables, effects);
     }
