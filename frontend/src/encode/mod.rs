@@ -25,7 +25,7 @@ use absmc_logic::{Budget, Term};
 
 use self::flow::propagate::{Unrolling, propagate, unroll_completely};
 use self::flow::slice::{skip_idle_loops, slice};
-use self::flow::{Flow, Statement, doomed, explore, spread, tidy};
+use self::flow::{Flow, Statement, cuts, doomed, explore, spread, tidy};
 use self::invariant::{Head, NamedLoop};
 use self::ranges::Rewriting;
 use self::replay::Script;
@@ -130,7 +130,11 @@ pub fn encode_within(
 pub fn encode(program: &Program, options: &Options, precision: &Precision) -> Encoding {
     let mut lowered = lower::lower(program, options, precision);
     simplify(&mut lowered.flow, options.analyse, precision);
-    flow::gates::cut_before_hints(&mut lowered.flow);
+    if lowered.flow.gates.is_empty() {
+        lowered.flow.procedures.iter_mut().for_each(cuts::cut_long_stretches);
+    } else {
+        cuts::cut_before_hints(&mut lowered.flow);
+    }
     let mut clauses = horn::clauses(&lowered.flow, precision.undefined_behaviour);
     let named = |head: &Head| {
         let source = &lowered.loops[head.source_loop];

@@ -4,9 +4,9 @@
 //! The value of a variable before its first assignment never affects what a run does, so passes
 //! may take it to be whatever suits them.
 
+pub mod cuts;
 pub mod doomed;
 pub mod explore;
-pub mod gates;
 mod known;
 pub mod liveness;
 pub mod propagate;
@@ -70,7 +70,7 @@ pub struct Block {
     pub exit: Exit,
     /// The loop of the source that starts here.
     pub source_loop: Option<usize>,
-    /// Hints start here, so it gets a predicate.
+    /// It gets a predicate, even if it heads no loop.
     pub is_cut: bool,
     /// Holds whenever a run enters this block.
     pub known: Vec<Term>,

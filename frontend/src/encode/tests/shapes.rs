@@ -191,6 +191,25 @@ fn an_unsupported_construct_counts_only_where_it_may_be_reached() {
 }
 
 #[test]
+fn clauses_grow_no_faster_than_a_long_row_of_checks() {
+    let size = |count: usize| {
+        let checks: String = (0..count).map(|it| format!("assert(any != {it});\n")).collect();
+        let source = format!("int main(void) {{ {checks} }}");
+        let system = encoded(&source, Check::Assert, &Precision::default()).system;
+        assert_eq!(system.clauses.iter().filter(|clause| clause.is_query()).count(), count);
+        system.clauses.iter().map(|clause| clause.constraint.conjuncts().len()).sum::<usize>()
+    };
+    assert!(size(1000) < 3 * size(500));
+}
+
+#[test]
+fn a_deep_nest_of_loops_is_not_unrolled_level_by_level() {
+    let nest = "for (int i = 0; i < n; i++)\n".repeat(40);
+    let source = format!("int main(void) {{ int n = any, x = any; {nest} x /= 2; assert(x); }}");
+    assert_eq!(parameters(&encoded(&source, Check::Assert, &Precision::default())).len(), 40);
+}
+
+#[test]
 fn an_exhausted_budget_ends_the_encoding() {
     let program = compile(&format!("{HEADER}int main() {{ assert(any); }}"), DataModel::Lp64);
     let (options, budget) = (Options { checks: Checks::ALL, analyse: true }, Budget::unlimited());
