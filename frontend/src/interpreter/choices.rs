@@ -264,6 +264,9 @@ impl<'a, 'p> Machine<'a, 'p> {
 }
 
 fn repeated(pattern: &[u8], range: std::ops::Range<u64>) -> Vec<u8> {
-    let byte = |at: u64| at.checked_rem(pattern.len() as u64).map_or(0, |at| pattern[at as usize]);
-    range.map(byte).collect()
+    let length = (range.end - range.start) as usize;
+    match range.start.checked_rem(pattern.len() as u64) {
+        Some(first) => pattern.iter().copied().cycle().skip(first as usize).take(length).collect(),
+        None => vec![0; length],
+    }
 }

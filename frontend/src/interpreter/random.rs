@@ -13,6 +13,8 @@ use crate::program::{Op, Operand, Program, Site, Terminator, sign_extend, trunca
 
 /// Only so many choices of a run can be kept for the next.
 const MAX_TAPE: usize = 1 << 12;
+/// A longer range repeats these, since nothing polls the budget while it is drawn.
+const MOST_DRAWN_BYTES: u64 = 1 << 20;
 
 /// Determines a run.
 #[derive(Clone, Default)]
@@ -212,8 +214,11 @@ impl<'a> Random<'a> {
             });
         }
         let mut bytes = Vec::with_capacity(length as usize);
-        for _ in 0..length / unit {
+        for _ in 0..length.min(MOST_DRAWN_BYTES) / unit {
             bytes.extend(&self.integer(site, 8 * unit as u32).to_le_bytes()[..unit as usize]);
+        }
+        while bytes.len() < length as usize {
+            bytes.extend_from_within(..bytes.len().min(length as usize - bytes.len()));
         }
         bytes
     }
