@@ -4,10 +4,13 @@
 //! its own, which finds most real bugs before any engine starts, and [`Guide`] those behind long
 //! loops.
 
+mod access;
 mod answers;
 mod bytes;
+mod calls;
 mod choices;
 mod code;
+mod compile;
 mod contents;
 mod describe;
 mod effects;
@@ -17,9 +20,11 @@ mod inputs;
 mod leap;
 mod machine;
 mod memory;
+mod objects;
 mod random;
 pub(crate) mod recording;
 mod search;
+mod step;
 mod trace;
 mod watch;
 
@@ -133,7 +138,7 @@ fn traced_run(
     limits: &Limits,
     must_not_choose: bool,
 ) -> Run {
-    let code = code::compile(program, true);
+    let code = compile::compile(program, true);
     let tell = |limits: &Limits, must_not_choose: bool, prefers_letters| {
         let mut machine = machine::Machine::new(&code, source.clone(), limits);
         machine.must_not_choose = must_not_choose;
@@ -152,16 +157,17 @@ fn traced_run(
     };
     let run = tell(limits, must_not_choose, false);
     let is_illegible = run.trace.inputs.iter().any(|input| input.value.contains('\\'));
-    if run.failure().is_none() || run.steps > RETOLD_STEPS || !(must_not_choose || is_illegible) {
+    let failure = run.outcome.failure();
+    if failure.is_none() || run.steps > RETOLD_STEPS || !(must_not_choose || is_illegible) {
         return run;
     }
     let limits = Limits { steps: 2 * RETOLD_STEPS, ..limits.clone() };
-    Some(tell(&limits, false, true)).filter(|new| new.failure() == run.failure()).unwrap_or(run)
+    Some(tell(&limits, false, true)).filter(|new| new.outcome.failure() == failure).unwrap_or(run)
 }
 
-impl Run {
+impl Outcome {
     fn failure(&self) -> Option<(ViolationKind, Location)> {
-        let Outcome::Violation(violation) = &self.outcome else { return None };
+        let Outcome::Violation(violation) = self else { return None };
         Some((violation.kind, violation.location))
     }
 }

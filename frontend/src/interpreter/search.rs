@@ -5,12 +5,15 @@
 //! choices changed. Runs come in lengths that grow sixteenfold, and each length gets an equal share
 //! of the effort, so bugs behind long loops are found too.
 
+use std::cell::Cell;
+
 use absmc_logic::Budget;
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::choices::Source;
-use super::code::{Code, Command, compile};
+use super::code::{Code, Command};
+use super::compile::compile;
 use super::machine::Machine;
 use super::random::{Plan, Random, constants};
 use super::{Limits, Outcome, Run, traced_run};
@@ -31,6 +34,12 @@ const HINTS_FOR_ONE_TEST: usize = 4;
 const MAX_HINTS: usize = 256;
 const RETRIES: u32 = 12;
 const MEMORY: u64 = 1 << 28;
+/// What may be spent on making a failing run simpler, and the values tried for its choices.
+const SIMPLIFYING_STEPS: u64 = 200_000;
+const SIMPLE_CHOICES: [u128; 9] = [0, 1, 2, 3, 4, 8, 16, 64, 256];
+/// So many of the first choices are tried as the lengths of strings, if they are this small.
+const LIKELY_LENGTHS: usize = 4;
+const LONGEST_SHORTENED: u128 = 1024;
 
 pub enum Found {
     /// One of a kind and line that hasn't been returned before.
@@ -130,13 +139,7 @@ impl<'p> Search<'p> {
             if !self.chooses && attempt.outcome == Outcome::Exhausted {
                 self.fixed_steps = attempt.steps;
             }
-            let is_new = match &attempt.outcome {
-                Outcome::Violation(violation) => {
-                    self.reported.insert((violation.kind, violation.location))
-                }
-                _ => false,
-            };
-            if is_new {
+            if attempt.outcome.failure().is_some_and(|failure| self.reported.insert(failure)) {
                 let plan = self.simplify(plan, &attempt, budget);
                 let run = self.tell(&plan, budget);
                 return if run.outcome == Outcome::Exhausted {
@@ -288,46 +291,39 @@ impl<'p> Search<'p> {
 
     /// A plan for the same violation with smaller choices, which is easier to read and to replay.
     fn simplify(&mut self, plan: Plan, found: &Attempt, budget: &Budget) -> Plan {
-        const EFFORT: u64 = 200_000;
-        let Outcome::Violation(wanted) = &found.outcome else { return plan };
         let mut best = Plan { tape: found.tape.clone(), ..plan };
-        let (mut spent, mut index) = (found.steps, 0);
-        // A choice may be the length of a string whose characters are chosen later.
-        for length in 0..best.tape.len().min(4) {
+        let spent = Cell::new(found.steps);
+        // The choices that a plan really makes, if it fails in the same way.
+        let mut failing_tape = |plan: &Plan| {
+            let attempt = self.attempt(plan, 2 * found.steps, budget);
+            spent.set(spent.get() + attempt.steps);
+            (attempt.outcome.failure() == found.outcome.failure()).then_some(attempt.tape)
+        };
+        // An early choice may be the length of a string whose characters are chosen later.
+        for length in 0..best.tape.len().min(LIKELY_LENGTHS) {
             let mut dropped = length + 1;
-            while let Some(Some(old @ 1..=1024)) = best.tape.get(length).copied()
+            while let Some(Some(old @ 1..=LONGEST_SHORTENED)) = best.tape.get(length).copied()
                 && dropped < best.tape.len()
-                && spent < EFFORT / 4
+                && spent.get() < SIMPLIFYING_STEPS / 4
             {
-                let mut shorter = Plan { tape: best.tape.clone(), ..best };
+                let mut shorter = best.clone();
                 shorter.tape[length] = Some(old - 1);
                 shorter.tape.remove(dropped);
-                let attempt = self.attempt(&shorter, 2 * found.steps, budget);
-                spent += attempt.steps;
-                match &attempt.outcome {
-                    Outcome::Violation(v)
-                        if (v.kind, v.location) == (wanted.kind, wanted.location)
-                            && attempt.tape.len() < best.tape.len() =>
-                    {
-                        best.tape = attempt.tape
-                    }
-                    _ => dropped += 1,
+                match failing_tape(&shorter).filter(|tape| tape.len() < best.tape.len()) {
+                    Some(tape) => best.tape = tape,
+                    None => dropped += 1,
                 }
             }
         }
+        let mut index = 0;
         while let Some(&Some(old)) = best.tape.get(index) {
-            for smaller in
-                [0, 1, 2, 3, 4, 8, 16, 64, 256].into_iter().filter(|&smaller| smaller < old)
-            {
-                if spent > EFFORT {
+            for smaller in SIMPLE_CHOICES.into_iter().filter(|&smaller| smaller < old) {
+                if spent.get() > SIMPLIFYING_STEPS {
                     return best;
                 }
                 best.tape[index] = Some(smaller);
-                let attempt = self.attempt(&best, 2 * found.steps, budget);
-                spent += attempt.steps;
-                if matches!(&attempt.outcome, Outcome::Violation(v) if (v.kind, v.location) == (wanted.kind, wanted.location))
-                {
-                    best.tape = attempt.tape;
+                if let Some(tape) = failing_tape(&best) {
+                    best.tape = tape;
                     break;
                 }
                 best.tape[index] = Some(old);

@@ -20,7 +20,8 @@ use absmc_logic::Budget;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::choices::Source;
-use super::code::{Code, compile};
+use super::code::Code;
+use super::compile::compile;
 use super::machine::{Machine, Stop};
 use super::random::Random;
 use super::{Limits, Outcome, Run, traced_run};
