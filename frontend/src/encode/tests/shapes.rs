@@ -160,6 +160,20 @@ fn unknown_code_may_give_any_address_and_link_its_arguments() {
 }
 
 #[test]
+fn a_long_constant_copy_reads_every_field_of_its_source() {
+    let source = "struct { int words[100]; char bytes[400]; } from; int flat[200];
+        int main(void) {
+          from.words[any & 63] = 1; from.bytes[any & 255] = 7;
+          memcpy(flat, &from, sizeof flat);
+          assert(flat[any & 127] != 7);
+        }";
+    let uniform = Precision { uniform_layout: true, ..Precision::exact() };
+    for precision in [Precision::default(), uniform] {
+        assert!(!is_proved(&encoded(source, Check::Assert, &precision)), "{precision:?}");
+    }
+}
+
+#[test]
 fn recursion_becomes_a_summary_of_what_matters() {
     let source = "int calls; int down(int n, int unused) { calls++; return n ? down(n - 1, unused) + 2 : 0; }
         int main(void) { int n = any; assert(down(n, 1) == 2 * n); }";
