@@ -12,6 +12,7 @@ const MAX_THREADED_BLOCKS: usize = 64;
 /// switches on a slot saying which exit it was. That joins `break`, `return` and the next
 /// iteration into paths that don't exist, so each exit gets its own copy of the block.
 pub fn thread_scope_exits(draft: &mut Draft) {
+    let is_passable = passable_blocks(draft);
     for block in 0..draft.blocks.len() {
         let last_write = draft.blocks[block].steps.iter().rev().find_map(|step| match step {
             Step::Write { slot, value, .. } => Some((*slot, *value)),
@@ -20,7 +21,7 @@ pub fn thread_scope_exits(draft: &mut Draft) {
         if let Some((slot, Operand::Int { bits, .. })) = last_write
             && draft.slots[slot.0].variable.is_none()
             && let Some(Terminator::Jump(first)) = draft.blocks[block].terminator
-            && let Some((passed, destination)) = follow_exit(draft, first, slot, bits)
+            && let Some((passed, destination)) = follow_exit(draft, &is_passable, first, slot, bits)
         {
             for source in passed {
                 let steps = copy_steps(draft, source);
@@ -34,13 +35,14 @@ pub fn thread_scope_exits(draft: &mut Draft) {
 /// The blocks that control passes while `slot` holds `exit`, up to the last switch on it.
 fn follow_exit(
     draft: &Draft,
+    is_passable: &[bool],
     mut next: BlockId,
     slot: Slot,
     exit: u128,
 ) -> Option<(Vec<BlockId>, BlockId)> {
     let mut passed = Vec::new();
     let mut decided = None;
-    while passed.len() < MAX_THREADED_BLOCKS && only_ends_lives(&draft.blocks[next.index()]) {
+    while passed.len() < MAX_THREADED_BLOCKS && is_passable[next.index()] {
         passed.push(next);
         let block = &draft.blocks[next.index()];
         match (&block.terminator, block.steps.last()) {
@@ -60,7 +62,36 @@ fn follow_exit(
     Some((passed, destination))
 }
 
-/// Whether the block only releases objects, and defines no value that another block could use.
+/// Whether each block may be copied: it only ends lives, and no other block uses what it reads.
+fn passable_blocks(draft: &Draft) -> Vec<bool> {
+    let mut is_passable: Vec<bool> = draft.blocks.iter().map(only_ends_lives).collect();
+    let mut readers = FxHashMap::default();
+    for (index, block) in draft.blocks.iter().enumerate().filter(|(index, _)| is_passable[*index]) {
+        for step in &block.steps {
+            if let Step::Read { result, .. } = step {
+                readers.insert(Operand::Value(*result), index);
+            }
+        }
+    }
+    for (index, block) in draft.blocks.iter().enumerate() {
+        let mut note_use = |operand: Operand| {
+            if let Some(&reader) = readers.get(&operand) {
+                is_passable[reader] &= reader == index;
+            }
+        };
+        for step in &block.steps {
+            match step {
+                Step::Run(instruction) => instruction.op.for_each_operand(&mut note_use),
+                Step::Write { value, .. } => note_use(*value),
+                Step::Read { .. } | Step::Forget { .. } => {}
+            }
+        }
+        block.terminator.iter().flat_map(Terminator::operands).for_each(|&used| note_use(used));
+    }
+    is_passable
+}
+
+/// Whether the block does nothing but release objects, and read the value that it switches on.
 fn only_ends_lives(block: &DraftBlock) -> bool {
     let switches = matches!(block.terminator, Some(Terminator::Switch { .. }));
     let releases = &block.steps[..block.steps.len().saturating_sub(switches.into())];
