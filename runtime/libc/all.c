@@ -10,8 +10,13 @@
 #include "getopt.c"
 #include "stdlib.c"
 #include "string.c"
+#include "wide.c"
 
 /* These use what is static in the files above. */
 #include "math.c"
 #include "scan.c"
 #include "vformat.c"
+
+/* These are other ways into the functions above. */
+#include "aliases.c"
+#include "members.c"

@@ -40,6 +40,8 @@ int toupper(int c) { return TO_UPPER(c); }
 
 int isascii(int c) { return BETWEEN(c, 0, 127); }
 
+int toascii(int c) { return c & 127; }
+
 /* The tables themselves, for code that was compiled with that library's macros. */
 #define BIT(name, test, bit, c) | (test(c) ? bit : 0)
 #define BITS(c) (0 CLASSES(BIT, c))

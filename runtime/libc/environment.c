@@ -34,11 +34,35 @@ char **__absmc_strings(int count) {
 }
 
 char *getenv(const char *name) {
-  (void)strlen(name);
+  size_t length = strlen(name);
+#ifdef ABSMC_MODELS
+  /* The same name has the same answer; see getenv.recalled. Here, a run may not ask twice. */
+  void __absmc_approximate_getenv(void);
+  static const char *last_name;
+  if (name == last_name)
+    __absmc_approximate_getenv();
+  last_name = name;
   return __absmc_input_bool() ? __absmc_system_string() : NULL;
+#else
+  static struct { char name[256], *value; } known[256], *end = known;
+  for (int i = 0; known + i < end; i++)
+    if (__builtin_strcmp(known[i].name, name) == 0)
+      return known[i].value;
+  char *value = __absmc_input_bool() ? __absmc_system_string() : NULL;
+  if (end < known + 256 && length < sizeof end->name)
+    __builtin_memcpy(end->name, name, length), end++->value = value;
+  return value;
+#endif
 }
 
-char *strerror(int number) { return __absmc_system_string(); }
+char *strerror(int number) {
+  enum { LONGEST_MESSAGE = 49 };
+  size_t length = __absmc_input_size();
+  __VERIFIER_assume(length < LONGEST_MESSAGE);
+  char *text = __absmc_provide(length + 2);
+  text[length + 1] = 0;
+  return text;
+}
 
 int rand(void) {
   int value = __absmc_input_int();
@@ -133,10 +157,17 @@ void *freopen(const char *path, const char *mode, void *stream) {
 
 int setvbuf(void *stream, char *buffer, int mode, size_t size) {
   OPEN(stream);
+  if (buffer != NULL)
+    __absmc_havoc(buffer, size);
   return __absmc_input_bool() ? EOF : 0;
 }
 
-void setbuf(void *stream, char *buffer) { OPEN(stream); }
+void setbuf(void *stream, char *buffer) {
+  enum { BUFFER_SIZE = 8192 }; /* BUFSIZ */
+  OPEN(stream);
+  if (buffer != NULL)
+    __absmc_havoc(buffer, BUFFER_SIZE);
+}
 
 int fflush(void *stream) {
   if (stream != NULL)
@@ -184,6 +215,12 @@ int fgetc(void *stream) {
 
 int getc(void *stream) { return fgetc(stream); }
 
+int _IO_getc(void *stream) { return fgetc(stream); }
+
+int getc_unlocked(void *stream) { return fgetc(stream); }
+
+int getchar_unlocked(void) { return getchar(); }
+
 char *fgets(char *line, int size, void *stream) {
   int length = 0;
   for (int c = 0; size > 1 && length < size - 1 && c != '\n' && (c = fgetc(stream)) != EOF;)
@@ -194,16 +231,27 @@ char *fgets(char *line, int size, void *stream) {
   return line;
 }
 
+_Bool __absmc_grow_line(char **line, size_t *capacity, size_t needed) {
+  size_t spare = __absmc_input_size();
+  __VERIFIER_assume(spare < __PTRDIFF_MAX__ - needed);
+  char *larger = realloc(*line, needed + spare);
+  if (larger == NULL)
+    return 0;
+  *line = larger;
+  *capacity = needed + spare;
+  return 1;
+}
+
 ssize_t getdelim(char **line, size_t *capacity, int delimiter, void *stream) {
   size_t length = 0;
+  if (*line == NULL || *capacity == 0) {
+    *line = NULL;
+    if (!__absmc_grow_line(line, capacity, 1))
+      return -1;
+  }
   for (int c = EOF; c != (unsigned char)delimiter && (c = fgetc(stream)) != EOF; length++) {
-    if (*line == NULL || length + 2 > *capacity) {
-      char *larger = realloc(*line, length + 2);
-      if (larger == NULL)
-        return -1;
-      *line = larger;
-      *capacity = length + 2;
-    }
+    if (length + 2 > *capacity && !__absmc_grow_line(line, capacity, length + 2))
+      return -1;
     (*line)[length] = (char)c;
     (*line)[length + 1] = 0;
   }
@@ -231,6 +279,38 @@ ssize_t read(int descriptor, void *start, size_t size) {
   return __absmc_input_bool() ? -1 : (ssize_t)fread(start, 1, size, "an open stream");
 }
 
+ssize_t pread(int descriptor, void *start, size_t size, long position) {
+  return read(descriptor, start, size);
+}
+
+ssize_t recv(int socket, void *start, size_t size, int flags) {
+  enum { GIVES_WHOLE_LENGTH = 0x20 }; /* MSG_TRUNC */
+  ssize_t received = read(socket, start, size);
+  if (flags & GIVES_WHOLE_LENGTH && received >= 0 && (size_t)received == size) {
+    received = __absmc_input_long();
+    __VERIFIER_assume(received >= (ssize_t)size);
+  }
+  return received;
+}
+
+ssize_t recvfrom(int socket, void *start, size_t size, int flags, void *sender, unsigned *length) {
+  enum { LARGEST_ADDRESS = 128 };
+  ssize_t received = recv(socket, start, size, flags);
+  if (received >= 0 && sender != NULL) {
+    size_t needed = __absmc_input_size();
+    __VERIFIER_assume(needed <= LARGEST_ADDRESS);
+    __absmc_havoc(sender, needed < *length ? needed : *length);
+    *length = needed;
+  }
+  return received;
+}
+
+ssize_t readlink(const char *path, char *start, size_t size) {
+  (void)strlen(path);
+  ssize_t length = read(0, start, size);
+  return length == 0 ? -1 : length;
+}
+
 void __absmc_scan_bytes(int succeeds, void *start, size_t size) {
   if (succeeds)
     __absmc_havoc(start, size);
@@ -248,6 +328,28 @@ void __absmc_scan_word(int succeeds, char *word, size_t limit) {
   }
 }
 
+_Bool __absmc_is_in_set(const unsigned char *set, size_t size, unsigned char c) {
+  _Bool is_complement = set[0] == '^', found = 0;
+  for (size_t i = is_complement; i < size; i++) {
+    _Bool is_range = set[i] == '-' && i > is_complement && i + 1 < size && set[i - 1] <= set[i + 1];
+    found |= is_range ? c >= set[i - 1] && c <= set[i + 1] : c == set[i];
+  }
+  return found != is_complement;
+}
+
+void __absmc_scan_set(int succeeds, char *word, size_t limit, const unsigned char *set,
+                      size_t size) {
+  if (succeeds) {
+    size_t length = 0;
+    do {
+      int c = getchar();
+      __VERIFIER_assume(c != EOF && __absmc_is_in_set(set, size, c));
+      word[length++] = (char)c;
+    } while (length < limit && __absmc_input_bool());
+    word[length] = 0;
+  }
+}
+
 int putchar(int c) { return __absmc_input_bool() ? EOF : (unsigned char)c; }
 
 int fputc(int c, void *stream) {
@@ -256,6 +358,10 @@ int fputc(int c, void *stream) {
 }
 
 int putc(int c, void *stream) { return fputc(c, stream); }
+
+int _IO_putc(int c, void *stream) { return fputc(c, stream); }
+
+int putc_unlocked(int c, void *stream) { return fputc(c, stream); }
 
 int puts(const char *text) {
   (void)strlen(text);
@@ -283,6 +389,21 @@ size_t fwrite(const void *start, size_t size, size_t count, void *stream) {
 ssize_t write(int descriptor, const void *start, size_t size) {
   size_t written = fwrite(start, 1, size, "an open stream");
   return __absmc_input_bool() ? -1 : (ssize_t)written;
+}
+
+ssize_t pwrite(int descriptor, const void *start, size_t size, long position) {
+  return write(descriptor, start, size);
+}
+
+ssize_t send(int socket, const void *start, size_t size, int flags) {
+  return write(socket, start, size);
+}
+
+ssize_t sendto(int socket, const void *start, size_t size, int flags, const void *receiver,
+               unsigned length) {
+  if (receiver != NULL)
+    READABLE(receiver, (size_t)length);
+  return write(socket, start, size);
 }
 
 char *gets(char *line) {

@@ -9,7 +9,16 @@ size_t __absmc_measure(const char *s, int precision) {
   return precision < 0 ? strlen(s) : strnlen(s, precision);
 }
 
-_Bool __absmc_has_conversion(const char *format) { return strchr(format, '%') != NULL; }
+/* For a format that is not a constant, and is given no arguments. */
+void __absmc_print_alone(const char *format) {
+  for (size_t i = 0; format[i] != 0; i++) {
+    if (format[i] != '%' || format[++i] == '%')
+      continue;
+    if (__absmc_checks_memory() && (format[i] == 's' || format[i] == 'd' || format[i] == 'x'))
+      __absmc_missing_argument();
+    __absmc_unknown_conversion();
+  }
+}
 
 /* How many of `length` more characters fit before the terminator. */
 static size_t fitting(size_t capacity, size_t count, size_t length) {
@@ -88,6 +97,21 @@ size_t __absmc_put_number(char *out, size_t capacity, size_t count, int flags, i
   count = pad(out, capacity, count, '0', shown, digits);
   count = append(out, capacity, count, text, digits);
   return pad(out, capacity, count, ' ', width_after(flags, width), prefix_length + shown);
+}
+
+void __absmc_approximate_sprintf(void);
+
+/* A `double` or a pointer: any text that is no longer than one can be. */
+size_t __absmc_put_any(char *out, size_t capacity, size_t count, int flags, int width,
+                       int precision, int letter) {
+  /* Besides the digits that the precision asks for: a sign, 309 digits and a point; or an exponent. */
+  size_t others = letter == 'f' || letter == 'F' ? 311 : 18, length;
+  __absmc_approximate_sprintf();
+  __VERIFIER_assume(length >= 1 && length <= others + (precision < 0 ? 6 : precision));
+  size_t padded = width_before(flags, width) + width_after(flags, width);
+  length = length < padded ? padded : length;
+  __absmc_havoc(out + count, fitting(capacity, count, length));
+  return count + length;
 }
 
 /* Checks that the text which `%s` has read is no part of what is written. */

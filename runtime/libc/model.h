@@ -24,6 +24,7 @@ void __VERIFIER_assume(int condition);
 void __absmc_out_of_bounds(void);
 void __absmc_overlap(void);
 void __absmc_closed_stream(void);
+void __absmc_missing_argument(void);
 void __absmc_unknown_conversion(void);
 _Bool __absmc_checks_memory(void);
 _Bool __absmc_same_object(const void *first, const void *second);

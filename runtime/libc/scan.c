@@ -117,20 +117,11 @@ ssize_t __absmc_read_word(const char *s, ssize_t at, int assigns, char *to, size
   return take_string(s, at, assigns, to, length);
 }
 
-static _Bool is_in_set(const unsigned char *set, size_t size, unsigned char c) {
-  _Bool is_complement = set[0] == '^', found = 0;
-  for (size_t i = is_complement; i < size; i++) {
-    _Bool is_range = set[i] == '-' && i > is_complement && i + 1 < size && set[i - 1] <= set[i + 1];
-    found |= is_range ? c >= set[i - 1] && c <= set[i + 1] : c == set[i];
-  }
-  return found != is_complement;
-}
-
 ssize_t __absmc_read_set(const char *s, ssize_t at, int assigns, char *to, size_t width,
                          const unsigned char *set, size_t size) {
   START(at);
   size_t length = 0;
-  while (length < width && s[at + length] != 0 && is_in_set(set, size, s[at + length]))
+  while (length < width && s[at + length] != 0 && __absmc_is_in_set(set, size, s[at + length]))
     length++;
   return length == 0 ? MISMATCH : take_string(s, at, assigns, to, length);
 }

@@ -15,6 +15,50 @@ long labs(long n) { return n < 0 ? -n : n; }
 
 long long llabs(long long n) { return n < 0 ? -n : n; }
 
+long long imaxabs(long long n) { return llabs(n); }
+
+#define DIVISION(name, type)                                                                       \
+  struct name { type quotient, remainder; } name(type a, type b) {                                 \
+    return (struct name){a / b, a % b};                                                            \
+  }
+DIVISION(div, int)
+DIVISION(ldiv, long)
+DIVISION(lldiv, long long)
+DIVISION(imaxdiv, long long)
+
+struct answer {
+  char *value;
+  _Bool is_known;
+};
+
+/* getenv of a name that is a constant, each of which is given a place for its answer. */
+char *recalled_getenv(const char *name, struct answer *answer) __asm__("getenv.recalled");
+char *recalled_getenv(const char *name, struct answer *answer) {
+  if (!answer->is_known) {
+    answer->value = __absmc_input_bool() ? __absmc_system_string() : NULL;
+    answer->is_known = 1;
+  }
+  return answer->value;
+}
+
+void __absmc_too_many_handlers(void);
+
+/* As many as the standard promises room for. */
+static void (*exit_handlers[32])(void);
+static size_t exit_handler_count;
+
+int atexit(void (*handler)(void)) {
+  if (exit_handler_count == sizeof exit_handlers / sizeof *exit_handlers)
+    __absmc_too_many_handlers();
+  exit_handlers[exit_handler_count++] = handler;
+  return 0;
+}
+
+void __absmc_run_exit_handlers(void) {
+  while (exit_handler_count > 0)
+    exit_handlers[--exit_handler_count]();
+}
+
 static int digit_value(char c) {
   if (c >= '0' && c <= '9')
     return c - '0';
@@ -115,16 +159,6 @@ void qsort(void *base, size_t count, size_t size, comparison *compare) {
     }
   }
 }
-
-/* The names under which newer versions of the GNU C library declare these. */
-#define RENAMED(type, name)                                                                        \
-  type __isoc23_##name(const char *s, char **end, int base) { return name(s, end, base); }
-RENAMED(long, strtol)
-RENAMED(long long, strtoll)
-RENAMED(long long, strtoimax)
-RENAMED(unsigned long long, strtoumax)
-RENAMED(unsigned long, strtoul)
-RENAMED(unsigned long long, strtoull)
 
 int ffs(int bits) { return __builtin_ffs(bits); }
 

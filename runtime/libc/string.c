@@ -67,11 +67,16 @@ char *strcat(char *to, const char *from) {
   return to;
 }
 
+/* Returns the new length of `to`. */
+static size_t append_text(char *to, const char *from, size_t limit) {
+  size_t used = strlen(to), length = strnlen(from, limit);
+  copy_text(to + used, from, length);
+  to[used + length] = 0;
+  return used + length;
+}
+
 char *strncat(char *to, const char *from, size_t limit) {
-  char *end = to + strlen(to);
-  size_t length = strnlen(from, limit);
-  copy_text(end, from, length);
-  end[length] = 0;
+  append_text(to, from, limit);
   return to;
 }
 
@@ -270,11 +275,10 @@ char *rindex(const char *s, int c) { return strrchr(s, c); }
 
 void *rawmemchr(const void *start, int c) { return memchr(start, c, __SIZE_MAX__); }
 
-size_t wcslen(const __WCHAR_TYPE__ *s) {
-  size_t length = 0;
-  while (s[length] != 0)
-    length++;
-  return length;
+/* For a function without a model that is known only to read this string. */
+void __absmc_pass_string(const char *s) {
+  if (s != NULL)
+    (void)strlen(s);
 }
 
 char *basename(const char *path) {

@@ -58,15 +58,22 @@ static int render(char *out, size_t capacity, const char *format, va_list argume
         value = size == 2 ? (unsigned short)value : (unsigned char)value;
       if (!only_reads)
         count = __absmc_put_number(out, capacity, count, flags, width, precision, letter, value);
-    } else if (only_reads && letter == 'p') {
-      (void)NEXT(void *);
-    } else if (only_reads && (letter | 32) >= 'e' && (letter | 32) <= 'g') {
-      (void)NEXT(double);
+    } else if (letter == 'p' || ((letter | 32) >= 'e' && (letter | 32) <= 'g')) {
+      letter == 'p' ? (void)NEXT(void *) : (void)NEXT(double);
+      if (!only_reads)
+        count = __absmc_put_any(out, capacity, count, flags, width, precision, letter);
     } else {
       __absmc_unknown_conversion();
     }
   }
   return __absmc_put_end(out, capacity, count);
+}
+
+/* Stands for printf or sprintf where the format is not a constant. */
+int __absmc_format(char *out, size_t capacity, _Bool only_reads, const char *format, ...) {
+  va_list arguments;
+  __builtin_va_start(arguments, format);
+  return render(out, capacity, format, arguments, only_reads);
 }
 
 int vsnprintf(char *out, size_t capacity, const char *format, va_list arguments) {

@@ -1,5 +1,6 @@
 typedef __SIZE_TYPE__ size_t;
 void abort(void);
+void exit(int status);
 void _Exit(int status);
 int dprintf(int descriptor, const char *format, ...);
 

@@ -2,8 +2,10 @@
 static int absmc_scan(const char *format, __builtin_va_list arguments) {
   int matched = __absmc_input_int(), assigned = 0;
   while (*format) {
-    if (*format++ != '%' || *format == '*')
+    if (*format++ != '%')
       continue;
+    _Bool is_skipped = *format == '*';
+    format += is_skipped;
     size_t width = 0, size = sizeof(int);
     for (; *format >= '0' && *format <= '9'; format++)
       width = 10 * width + (*format - '0');
@@ -16,7 +18,10 @@ static int absmc_scan(const char *format, __builtin_va_list arguments) {
       format++;
     }
     char letter = *format++;
-    if (letter == '%')
+    const char *set = format;
+    if (letter == '[')
+      format = strchr(set + 1 + (*set == '^'), ']') + 1;
+    if (letter == '%' || is_skipped)
       continue;
     if (letter == 'c')
       size = width ? width : 1;
@@ -25,6 +30,9 @@ static int absmc_scan(const char *format, __builtin_va_list arguments) {
     void *target = __builtin_va_arg(arguments, void *);
     if (letter == 's')
       __absmc_scan_word(assigned++ < matched, target, width ? width : (size_t)-1);
+    else if (letter == '[')
+      __absmc_scan_set(assigned++ < matched, target, width ? width : (size_t)-1,
+                       (const unsigned char *)set, format - 1 - set);
     else
       __absmc_scan_bytes(assigned++ < matched, target, size);
   }

@@ -1,8 +1,8 @@
 // check: assert
 // verdict: unknown
-// output: div at
+// output: ldexp at
 // No counterexample may rest on a result that the real function would not give.
 #include <assert.h>
-#include <stdlib.h>
+#include <math.h>
 
-int main(void) { assert(div(7, 2).quot == 3); }
+int main(void) { assert(ldexp(3, 1) == 6); }

@@ -14,7 +14,7 @@ use absmc_runtime::replay;
 
 use crate::interpreter::recording::Recording;
 use crate::interpreter::{Outcome, Run, Violation};
-use crate::program::{GlobalId, Program, ViolationKind};
+use crate::program::{Global, GlobalId, Program, ViolationKind};
 
 pub struct Harness {
     pub source: String,
@@ -30,15 +30,15 @@ pub fn write(program: &Program, run: &Run) -> Harness {
             .push("the run may depend on uninitialised locals, which a harness can't set".into());
     }
     let is_linked = |name: &str| program.linked_models.iter().any(|model| model == name);
-    if is_linked("__absmc_system_string")
+    if (is_linked("__absmc_system_string") || is_linked("strerror"))
         && matches!(&run.outcome, Outcome::Violation(fault) if fault.kind == ViolationKind::InvalidFree)
     {
         caveats.push(
             "the harness puts the system's strings on the heap, where `free` takes them".into(),
         );
     }
-    if matches!(&run.outcome, Outcome::Violation(fault) if escapes_sanitizers(fault, recording)) {
-        caveats.push("a native run goes on from this fault, and no sanitizer reports it".into());
+    if let Outcome::Violation(fault) = &run.outcome {
+        caveats.extend(why_unreported(fault, recording).map(String::from));
     }
     let models: Vec<_> =
         replay::models().filter(|model| is_linked(model.0)).map(|model| model.1).collect();
@@ -63,14 +63,18 @@ pub fn write(program: &Program, run: &Run) -> Harness {
     Harness { source: parts.join("\n\n") + "\n", caveats }
 }
 
-fn escapes_sanitizers(fault: &Violation, recording: &Recording) -> bool {
+/// The caveat for a fault that sanitizers don't look for.
+fn why_unreported(fault: &Violation, recording: &Recording) -> Option<&'static str> {
+    use ViolationKind::*;
     let is_formatting = |name: &str| name.starts_with("formatted") || name.ends_with("printf");
-    match fault.kind {
-        ViolationKind::MissingArgument | ViolationKind::ClosedStream => true,
-        ViolationKind::OverlappingCopy => fault.inside.as_deref().is_some_and(is_formatting),
-        ViolationKind::WriteToConstant => recording.fails_at_a_local,
+    let goes_on = match fault.kind {
+        ArrayOverrun => return Some("sanitizers report an overrun only if it leaves its object"),
+        MissingArgument | MismatchedArgument | ClosedStream => true,
+        OverlappingCopy => fault.inside.as_deref().is_some_and(is_formatting),
+        WriteToConstant => recording.fails_at_a_local,
         _ => false,
-    }
+    };
+    goes_on.then_some("a native run goes on from this fault, and no sanitizer reports it")
 }
 
 fn heading(program: &Program, run: &Run, caveats: &[String]) -> String {
@@ -98,7 +102,10 @@ fn heading(program: &Program, run: &Run, caveats: &[String]) -> String {
 
 fn heap(program: &Program, run: &Run, allocates: bool) -> Vec<String> {
     let recording = &run.recording;
-    let overruns_empty_block = matches!(&run.outcome, Outcome::Violation(found) if found.access.as_ref().is_some_and(|access| access.size == 0));
+    let overruns_empty_block = match &run.outcome {
+        Outcome::Violation(fault) => fault.access.as_ref().is_some_and(|access| access.size == 0),
+        _ => false,
+    };
     let has_own =
         |name| program.functions.iter().any(|function| function.name == name && !function.is_model);
     let follows_run = overruns_empty_block
@@ -141,7 +148,7 @@ fn declared_globals(program: &Program, recording: &Recording) -> Vec<String> {
         .map(GlobalId)
         .zip(&program.globals)
         .filter(|(_, global)| global.initializer.is_none());
-    let define = |(id, global): (GlobalId, &crate::program::Global)| {
+    let define = |(id, global): (GlobalId, &Global)| {
         let runs = recording.global_contents.iter().filter(|run| run.0 == id);
         let bytes = runs.flat_map(|(_, offset, bytes)| (*offset..).zip(bytes));
         let cells: String = bytes

@@ -62,7 +62,7 @@ pub fn definition(program: &Program, entry: &Entry, caveats: &mut Vec<String>) -
             "void {name}({types});\n\n__attribute__((weak)) int main(void) {{ return 0; }}\n"
         ),
     };
-    let call = format!("{body}  {name}({});\n  _Exit(0);\n", values.join(", "));
+    let call = format!("{body}  {name}({});\n  exit(0);\n", values.join(", "));
     Some(format!(
         "{declarations}\n__attribute__((constructor)) static void absmc_start(void) {{\n{call}}}"
     ))

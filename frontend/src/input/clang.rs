@@ -173,8 +173,7 @@ fn arguments(
         DataModel::Ilp32 => "-m32".into(),
         DataModel::Lp64 => "-m64".into(),
     }));
-    let checks_indices = options.checks.memory && !options.whole_objects;
-    arguments.extend(checks_indices.then(|| "-fsanitize=array-bounds".into()));
+    arguments.extend(options.checks_inner_arrays().then(|| "-fsanitize=array-bounds".into()));
     arguments.extend(folded::WARNINGS.iter().filter(|_| options.checks.overflow).map(Into::into));
     if options.entry != "main" {
         arguments.push("-femit-all-decls".into());

@@ -92,6 +92,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Whether an array that is only a part of an object has bounds of its own.
+    fn checks_inner_arrays(&self) -> bool {
+        self.checks.memory && !self.whole_objects
+    }
+
     fn is_failure(&self, function: &str, usually: fn(&str) -> bool) -> bool {
         usually(function) && self.failures.is_none_or(|names| names.contains(&function))
     }
@@ -152,7 +157,7 @@ fn link<'c>(
 
 fn add_models(module: &mut Module, options: &Options) -> Result<(), String> {
     for name in module.symbols(false) {
-        lower::models_behind(&name).iter().for_each(|model| module.require(model));
+        lower::models_behind(&name, options).iter().for_each(|model| module.require(model));
     }
     if options.entry == "main" && module.parameter_count("main") > Some(1) {
         module.require("__absmc_strings");

@@ -43,6 +43,8 @@ pub enum ViolationKind {
     OutOfBounds,
     /// Outside an array that is only a part of an object: a field, or a row.
     IndexOutOfBounds,
+    /// The same, where no sanitizer would see it: by a string function, or at a structure's end.
+    ArrayOverrun,
     NullDereference,
     /// An access through a pointer into no object, or a call through one to no function.
     InvalidPointer,
@@ -56,6 +58,8 @@ pub enum ViolationKind {
     ClosedStream,
     /// A format has more conversions than the call has arguments.
     MissingArgument,
+    /// A conversion looks for its argument where one of that type is not passed.
+    MismatchedArgument,
     /// `__builtin_unreachable()`, or the end of a `noreturn` function.
     Unreachable,
     SignedOverflow,
@@ -79,6 +83,7 @@ impl fmt::Display for ViolationKind {
             Self::Assertion => "assertion failure",
             Self::OutOfBounds => "out-of-bounds access",
             Self::IndexOutOfBounds => "array index out of bounds",
+            Self::ArrayOverrun => "overrun of an inner array",
             Self::NullDereference => "NULL dereference",
             Self::InvalidPointer => "use of an invalid pointer",
             Self::UseAfterFree => "use after free",
@@ -89,6 +94,7 @@ impl fmt::Display for ViolationKind {
             Self::DoubleFree => "double free",
             Self::ClosedStream => "use of a closed stream",
             Self::MissingArgument => "missing format argument",
+            Self::MismatchedArgument => "mismatched format argument",
             Self::Unreachable => "execution of unreachable code",
             Self::SignedOverflow => "signed overflow",
             Self::DivisionByZero => "division by zero",

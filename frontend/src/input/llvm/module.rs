@@ -17,6 +17,7 @@ use llvm_sys::linker::LLVMLinkModules2;
 use llvm_sys::prelude::*;
 use llvm_sys::target::{LLVMByteOrder, LLVMByteOrdering, LLVMGetModuleDataLayout, LLVMPointerSize};
 use llvm_sys::{LLVMAttributeFunctionIndex, LLVMDiagnosticSeverity, LLVMLinkage};
+use rustc_hash::FxHashSet;
 
 use super::prepare::{Notes, prepare};
 use super::{functions, globals, name_of, take_message};
@@ -169,8 +170,9 @@ impl<'c> Module<'c> {
         let Ok(name) = CString::new(function) else { return };
         unsafe {
             if LLVMGetNamedFunction(self.raw, name.as_ptr()).is_null() {
+                // Variadic, as a declaration without a prototype is.
                 let ty =
-                    LLVMFunctionType(LLVMVoidTypeInContext(self.context.raw), null_mut(), 0, 0);
+                    LLVMFunctionType(LLVMVoidTypeInContext(self.context.raw), null_mut(), 0, 1);
                 LLVMAddFunction(self.raw, name.as_ptr(), ty);
             }
         }
@@ -189,7 +191,7 @@ impl<'c> Module<'c> {
     /// not even decoded.
     pub fn link_models(&mut self, bitcode: &[u8]) -> Result<(), String> {
         let mut raw = null_mut();
-        let taken = self.symbols(true);
+        let taken = FxHashSet::from_iter(self.symbols(true));
         unsafe {
             if LLVMGetBitcodeModuleInContext2(self.context.raw, buffer(bitcode, ""), &mut raw) != 0
             {
@@ -204,7 +206,7 @@ impl<'c> Module<'c> {
                 // A model that the program replaces stays available to the other models.
                 LLVMSetLinkage(
                     symbol,
-                    match taken.contains(&name_of(symbol)) {
+                    match taken.contains(&name_of(symbol)) || self.declares_otherwise(symbol) {
                         true => LLVMLinkage::LLVMInternalLinkage,
                         false => LLVMLinkage::LLVMLinkOnceODRLinkage,
                     },
@@ -214,6 +216,23 @@ impl<'c> Module<'c> {
         let mut models = Module { raw, context: self.context };
         models.mark(Origin::Model);
         self.link(models)
+    }
+
+    /// Whether this module means something else by the name of a model: `int read(void)` is not
+    /// the C library's `read`, and neither is `extern int index`.
+    unsafe fn declares_otherwise(&self, model: LLVMValueRef) -> bool {
+        let name = LLVMGetValueName2(model, &mut 0);
+        let function = LLVMGetNamedFunction(self.raw, name);
+        if LLVMIsAFunction(model).is_null() {
+            return !function.is_null();
+        }
+        if function.is_null() {
+            return !LLVMGetNamedGlobal(self.raw, name).is_null();
+        }
+        let count = LLVMCountParams(function);
+        let has_prototype =
+            count > 0 || LLVMIsFunctionVarArg(LLVMGlobalGetValueType(function)) == 0;
+        has_prototype && count != LLVMCountParams(model)
     }
 
     /// Converts to `llvm-ir`'s safe form, which can only be had from a file.

@@ -48,6 +48,8 @@ pub struct Note {
     pub is_assigned: bool,
     /// An `alloca` whose scope is marked.
     pub has_lifetime: bool,
+    /// One of its operands is a constant address that was computed in bytes.
+    pub has_byte_address: bool,
 }
 
 pub unsafe fn prepare(module: LLVMModuleRef) -> Notes {
@@ -112,14 +114,7 @@ impl Preparer {
     }
 
     unsafe fn function(&mut self, function: LLVMValueRef) -> Vec<Note> {
-        // IR from before opaque pointers is full of casts that now do nothing.
-        for cast in instructions(function).filter(|&each| !LLVMIsABitCastInst(each).is_null()) {
-            let source = LLVMGetOperand(cast, 0);
-            if LLVMTypeOf(source) == LLVMTypeOf(cast) && source != cast {
-                LLVMReplaceAllUsesWith(cast, source);
-                LLVMInstructionEraseFromParent(cast);
-            }
-        }
+        remove_idle_instructions(function);
         let mut notes = Vec::new();
         let mut seen = FxHashSet::default();
         let mut locals = Vec::new();
@@ -136,6 +131,12 @@ impl Preparer {
             seen.insert(instruction);
             note.from_sanitizer = !LLVMGetMetadata(instruction, self.sanitizer_kind).is_null();
             match LLVMGetInstructionOpcode(instruction) {
+                LLVMOpcode::LLVMCall => {
+                    let count = LLVMGetNumOperands(instruction) as u32;
+                    note.has_byte_address =
+                        (0..count).any(|index| is_byte_address(LLVMGetOperand(instruction, index)));
+                    self.rewrite_operands(instruction, count);
+                }
                 LLVMOpcode::LLVMAlloca => {
                     classify_uses(instruction, &mut note);
                     note.is_assigned = is_assigned(instruction);
@@ -208,6 +209,39 @@ impl Preparer {
         let known = LLVMGetNamedFunction(self.module, name.as_ptr());
         if known.is_null() { LLVMAddFunction(self.module, name.as_ptr(), ty) } else { known }
     }
+}
+
+/// Removes the casts that IR from before opaque pointers is full of, and empty `asm` statements,
+/// which only hold an optimiser back.
+unsafe fn remove_idle_instructions(function: LLVMValueRef) {
+    for instruction in instructions(function) {
+        if !LLVMIsABitCastInst(instruction).is_null() {
+            let source = LLVMGetOperand(instruction, 0);
+            if LLVMTypeOf(source) == LLVMTypeOf(instruction) && source != instruction {
+                LLVMReplaceAllUsesWith(instruction, source);
+                LLVMInstructionEraseFromParent(instruction);
+            }
+        } else if !LLVMIsACallInst(instruction).is_null()
+            && LLVMGetTypeKind(LLVMTypeOf(instruction)) == LLVMTypeKind::LLVMVoidTypeKind
+            && is_empty_assembly(LLVMGetCalledValue(instruction))
+        {
+            LLVMInstructionEraseFromParent(instruction);
+        }
+    }
+}
+
+unsafe fn is_empty_assembly(callee: LLVMValueRef) -> bool {
+    let mut length = 0;
+    !LLVMIsAInlineAsm(callee).is_null() && {
+        LLVMGetInlineAsmAsmString(callee, &mut length);
+        length == 0
+    }
+}
+
+unsafe fn is_byte_address(value: LLVMValueRef) -> bool {
+    !LLVMIsAConstantExpr(value).is_null()
+        && LLVMGetConstOpcode(value) == LLVMOpcode::LLVMGetElementPtr
+        && LLVMGetTypeKind(LLVMGetGEPSourceElementType(value)) == LLVMTypeKind::LLVMIntegerTypeKind
 }
 
 unsafe fn users(value: LLVMValueRef) -> impl Iterator<Item = LLVMValueRef> {

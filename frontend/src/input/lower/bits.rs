@@ -1,8 +1,8 @@
-//! LLVM's integer intrinsics as plain instructions, none of which can be a violation.
+//! LLVM's intrinsics on numbers as plain instructions, none of which can be a violation.
 
 use crate::input::ssa::Builder;
 use crate::program::BinaryOp::{self, Add, And, LShr, Mul, Or, Shl, Sub, URem, Xor};
-use crate::program::Comparison::{Eq, Ne, SLt, ULt};
+use crate::program::Comparison::{Eq, Ne, SLt, ULe, ULt};
 use crate::program::{FloatOp, Op, Operand};
 
 pub fn less(b: &mut Builder, signed: bool, x: Operand, y: Operand) -> Operand {
@@ -127,6 +127,15 @@ pub fn trailing_zeros(b: &mut Builder, x: Operand) -> Operand {
     })
 }
 
+/// `result`, or any value if `x` is zero.
+pub fn undefined_at_zero(b: &mut Builder, x: Operand, result: Operand) -> Operand {
+    let ty = b.type_of(result);
+    let (slot, is_zero) = (b.new_slot(ty, None, Some(b.like(result, 0))), b.compare_with(Eq, x, 0));
+    b.write(slot, result);
+    b.when(is_zero, |b| b.forget(slot));
+    b.read(slot)
+}
+
 /// Shifts `high:low` by `amount` modulo the width, and keeps the half that it moved towards.
 pub fn funnel_shift(
     b: &mut Builder,
@@ -160,6 +169,38 @@ pub fn copy_sign(b: &mut Builder, x: Operand, sign: Operand) -> Operand {
     let magnitude = b.binary_with(And, x, sign_bit(b, x) - 1);
     let sign = b.binary_with(And, sign, sign_bit(b, x));
     b.binary(Or, magnitude, sign)
+}
+
+/// `isnan`, `isinf` and their like; `classes` has a bit for each class, in LLVM's order. `None` for
+/// formats other than `float` and `double`.
+pub fn is_in_float_class(b: &mut Builder, x: Operand, classes: u128) -> Option<Operand> {
+    let least_normal: u128 = match b.width_of(x) {
+        32 => 1 << (f32::MANTISSA_DIGITS - 1),
+        64 => 1 << (f64::MANTISSA_DIGITS - 1),
+        _ => return None,
+    };
+    let sign = sign_bit(b, x);
+    let (infinity, quiet) = (sign - least_normal, sign - least_normal / 2);
+    // The magnitudes of each class, and its bit for negative and for positive numbers.
+    let ranges = [
+        (infinity + 1, quiet - 1, [0, 0]),
+        (quiet, sign - 1, [1, 1]),
+        (infinity, infinity, [2, 9]),
+        (least_normal, infinity - 1, [3, 8]),
+        (1, least_normal - 1, [4, 7]),
+        (0, 0, [5, 6]),
+    ];
+    let mut result = Operand::int(1, 0);
+    for (low, high, bits) in ranges {
+        for (sign, _) in [sign, 0].into_iter().zip(bits).filter(|(_, bit)| classes >> bit & 1 == 1)
+        {
+            let from = b.compare(ULe, b.like(x, sign + low), x);
+            let to = b.compare_with(ULe, x, sign + high);
+            let inside = b.binary(And, from, to);
+            result = b.binary(Or, result, inside);
+        }
+    }
+    Some(result)
 }
 
 fn sign_bit(b: &Builder, x: Operand) -> u128 {

@@ -4,12 +4,13 @@
 //! phis become slots, written at the end of each predecessor.
 
 use llvm_ir::function::{FunctionAttribute, Parameter, ParameterAttribute};
+use llvm_ir::terminator::IndirectBr;
 use llvm_ir::{BasicBlock, Constant, Instruction, Name, Operand as IrOperand, TypeRef};
 use llvm_ir::{Terminator as IrTerminator, instruction::Phi};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::lexical::Lexical;
+use super::lexical::{Lexical, shared_goto};
 use super::locals::{Local, Scopes};
 use super::primitives::is_error;
 use super::read_only::ReadOnly;
@@ -184,7 +185,10 @@ impl<'u, 'm> Body<'u, 'm> {
 
     fn lower_block(&mut self, block: &'m BasicBlock, notes: &[Note]) -> Lowered<Terminator> {
         for (instruction, note) in block.instrs.iter().zip(notes) {
-            self.locate(note);
+            self.locate(&Note {
+                scope: note.scope.filter(|_| shared_goto(block).is_none()),
+                ..*note
+            });
             if let Some(end) = self.guarded_instruction(instruction, note)? {
                 return Ok(end);
             }
@@ -249,7 +253,15 @@ impl<'u, 'm> Body<'u, 'm> {
                 Some(value) => Terminator::Return(self.scalars(value)?.to_vec()),
                 None => Terminator::Return(Vec::new()),
             },
-            IrTerminator::Br(jump) => Terminator::Jump(self.target(&jump.dest)),
+            IrTerminator::Br(jump) => match shared_goto(self.block_named(&jump.dest)) {
+                // Which lives end depends on the label, so this `goto` needs edges of its own.
+                Some((label, jump)) if self.is_in_adopted_scope() => {
+                    let slot = self.slots_of(label)?[0];
+                    let address = self.builder.read(slot);
+                    self.computed_goto(address, jump)
+                }
+                _ => Terminator::Jump(self.target(&jump.dest)),
+            },
             IrTerminator::CondBr(branch) => {
                 if let Some(simpler) = self.sanitizer_branch(branch)? {
                     return Ok(simpler);
@@ -276,22 +288,30 @@ impl<'u, 'm> Body<'u, 'm> {
                 let value = self.scalar(&switch.operand)?;
                 Terminator::Switch { value, cases, default: self.target(&switch.default_dest) }
             }
-            // The address of a label was rewritten to its block's position.
             IrTerminator::IndirectBr(jump) => {
                 let address = self.scalar(&jump.operand)?;
-                let value = self.builder.resize(address, self.builder.pointer_width, false);
-                let mut targets: Vec<_> = jump.possible_dests.iter().collect();
-                targets.sort();
-                targets.dedup();
-                let case = |name| (self.positions[name] as u128 + 1, self.target(name));
-                let cases = targets.into_iter().map(case).collect();
-                let default = self.ending(Terminator::Unsupported("a goto to no label".into()));
-                Terminator::Switch { value, cases, default }
+                self.computed_goto(address, jump)
             }
             IrTerminator::Unreachable(_) => Terminator::Exit,
             IrTerminator::CallBr(_) => return unsupported("inline assembly"),
             _ => return unsupported("exception handling"),
         })
+    }
+
+    /// The address of a label was rewritten to its block's position.
+    fn computed_goto(&mut self, address: Operand, jump: &IndirectBr) -> Terminator {
+        let value = self.builder.resize(address, self.builder.pointer_width, false);
+        let mut targets: Vec<_> = jump.possible_dests.iter().collect();
+        targets.sort();
+        targets.dedup();
+        let case = |name| (self.positions[name] as u128 + 1, self.target(name));
+        let cases = targets.into_iter().map(case).collect();
+        let default = self.ending(Terminator::Unsupported("a goto to no label".into()));
+        Terminator::Switch { value, cases, default }
+    }
+
+    pub fn block_named(&self, name: &Name) -> &'m BasicBlock {
+        &self.blocks[self.positions[name]]
     }
 
     /// A new block that has only this terminator.

@@ -2,7 +2,7 @@
 //!
 //! Clang's sanitizer checks the index of every array whose length it knows, except for one at the
 //! end of a structure, which may be flexible. Where the array is a whole object the access itself
-//! says as much, and says it better, so that check is dropped.
+//! says as much, and says it better, so that check is dropped. `members.rs` adds what it lacks.
 
 use llvm_ir::instruction::GetElementPtr;
 use llvm_ir::{Constant, Instruction, Operand as IrOperand};
@@ -68,9 +68,11 @@ impl<'m> Body<'_, 'm> {
 
 /// Whether this is an array's conversion to a pointer to its first element.
 fn is_decay(element: &GetElementPtr) -> bool {
-    let is_zero =
-        |index: &IrOperand| matches!(index.as_constant(), Some(Constant::Int { value: 0, .. }));
     matches!(*element.source_element_type, llvm_ir::Type::ArrayType { .. })
         && element.indices.len() == 2
         && element.indices.iter().all(is_zero)
+}
+
+pub fn is_zero(index: &IrOperand) -> bool {
+    matches!(index.as_constant(), Some(Constant::Int { value: 0, .. }))
 }

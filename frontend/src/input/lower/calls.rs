@@ -6,6 +6,7 @@ use llvm_ir::{Constant, Type as IrType, TypeRef};
 use smallvec::SmallVec;
 
 use super::body::{Body, by_value_type, made_by};
+use super::formats::Formatter;
 use super::primitives::{Outcome, fails, is_error};
 use super::{Lowered, Scalars, Symbol, Unit, symbol_name, unsupported};
 use crate::input::llvm::{DECLARE, Note, Origin, VALUE};
@@ -52,7 +53,7 @@ impl Unit<'_> {
     }
 }
 
-type Argument = (llvm_ir::Operand, Vec<ParameterAttribute>);
+pub type Argument = (llvm_ir::Operand, Vec<ParameterAttribute>);
 
 impl<'m> Body<'_, 'm> {
     /// Returns a terminator if the call doesn't return.
@@ -79,8 +80,10 @@ impl<'m> Body<'_, 'm> {
             _ if name == DECLARE => self.declare(call),
             _ if name == VALUE => self.bind(call),
             Some(Symbol::Defined(function)) if !self.unit.options.is_failure(name, is_error) => {
-                if name.ends_with("printf") && made_by(function, Origin::Model) && !self.is_x86() {
-                    return unsupported(format!("`{name}` on this target"));
+                if made_by(function, Origin::Model)
+                    && let Some(values) = self.specialised_call(name, call, note)?
+                {
+                    return Ok(Outcome::Returns(values));
                 }
                 let (fixed, rest) =
                     call.arguments.split_at(function.parameters.len().min(call.arguments.len()));
@@ -88,9 +91,14 @@ impl<'m> Body<'_, 'm> {
                 let buffer = function.is_var_arg.then(|| self.pack(rest)).transpose()?;
                 return self.call_function(function, &arguments, buffer).map(Outcome::Returns);
             }
-            Some(Symbol::Defined(_) | Symbol::Declared(_)) => {
+            Some(symbol @ (Symbol::Defined(_) | Symbol::Declared(_))) => {
                 if let Some(intrinsic) = name.strip_prefix("llvm.") {
                     return self.intrinsic(intrinsic, call, note);
+                }
+                if let Symbol::Declared(function) = symbol
+                    && let Some(formatter) = Formatter::declared(function)
+                {
+                    return self.format(formatter, name, call, note);
                 }
                 // The texts that `assert` passes would only clutter the program with globals.
                 let arguments = if fails(name) { &[] } else { &call.arguments[..] };
@@ -106,7 +114,7 @@ impl<'m> Body<'_, 'm> {
         self.unit.layout.types(&self.unit.module.type_of(call))
     }
 
-    fn arguments(&mut self, arguments: &'m [Argument]) -> Lowered<Vec<Operand>> {
+    pub fn arguments(&mut self, arguments: &'m [Argument]) -> Lowered<Vec<Operand>> {
         let mut scalars = Vec::new();
         for (argument, _) in arguments {
             scalars.extend(self.scalars(argument)?);
@@ -139,10 +147,13 @@ impl<'m> Body<'_, 'm> {
 
     /// Calls one of the runtime's functions, which `models_behind` has had linked in.
     pub fn call_model(&mut self, name: &str, arguments: &[Operand]) -> Lowered<Scalars> {
-        match self.unit.symbols.get(name).copied() {
-            Some(Symbol::Defined(function)) => self.call_function(function, arguments, None),
-            _ => unsupported(format!("`{name}`, whose model is missing")),
-        }
+        self.call_function(self.linked_model(name)?, arguments, None)
+    }
+
+    pub fn linked_model(&self, name: &str) -> Lowered<&'m llvm_ir::Function> {
+        self.unit
+            .model(name)
+            .map_or_else(|| unsupported(format!("`{name}`, whose model is missing")), Ok)
     }
 
     fn indirect_call(&mut self, callee: &'m llvm_ir::Operand, call: &'m Call) -> Lowered<Scalars> {
@@ -175,7 +186,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// Lays variadic arguments out as they would lie on the stack.
-    fn pack(&mut self, arguments: &'m [Argument]) -> Lowered<Operand> {
+    pub fn pack(&mut self, arguments: &'m [Argument]) -> Lowered<Operand> {
         let word = u64::from(self.builder.pointer_width / 8);
         let mut places: Vec<(u64, TypeRef)> = Vec::new();
         let mut end = 0u64;
@@ -203,7 +214,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// Whether the program's `va_list` is the one that the models are compiled with.
-    fn is_x86(&self) -> bool {
+    pub fn is_x86(&self) -> bool {
         let target = self.unit.module.target_triple.as_deref().unwrap_or("x86_64");
         target.split('-').next().is_some_and(|cpu| cpu.contains("86"))
             && !target.contains("windows")
@@ -217,7 +228,9 @@ impl<'m> Body<'_, 'm> {
             _ if is_pointer => Ok(vec![(0, stack)]),
             Some("arm64") => Ok(vec![(0, stack)]),
             Some("x86_64") => {
-                Ok(vec![(0, Operand::int(32, 48)), (4, Operand::int(32, 176)), (8, stack)])
+                // How far the saved integer and floating-point registers have been read.
+                let (integers_end, floats_end) = (Operand::int(32, 48), Operand::int(32, 176));
+                Ok(vec![(0, integers_end), (4, floats_end), (8, stack)])
             }
             Some("aarch64") => {
                 Ok(vec![(0, stack), (24, Operand::int(32, 0)), (28, Operand::int(32, 0))])

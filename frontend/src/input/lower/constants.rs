@@ -71,6 +71,9 @@ impl<'m> Unit<'m> {
         if source.linkage == Linkage::ExternalWeak {
             return unsupported(format!("the weak symbol `{name}`"));
         }
+        if ["environ", "__environ"].contains(&name) && source.initializer.is_none() {
+            return unsupported(format!("the C library's `{name}`"));
+        }
         let id = GlobalId(self.program.globals.len() as u32);
         let (read_only, site) = (source.is_constant, Site(0));
         let global =

@@ -5,6 +5,7 @@ use llvm_ir::module::Linkage;
 use llvm_ir::{Constant, Function as IrFunction};
 
 use super::body::{Body, by_value_type};
+use super::models::EXIT_HANDLERS;
 use super::{Lowered, Symbol, Unit, symbol_name, unsupported};
 use crate::input::Error;
 use crate::program::{
@@ -30,7 +31,8 @@ impl<'m> Unit<'m> {
         self.program.checked_is_static = source.linkage == Linkage::Internal;
         self.lower_pending_functions();
         let has_hooks = !self.hooks("llvm.global_ctors").is_empty()
-            || !self.hooks("llvm.global_dtors").is_empty();
+            || !self.hooks("llvm.global_dtors").is_empty()
+            || self.model(EXIT_HANDLERS).is_some();
         if has_hooks || !self.program.function(entry).parameters.is_empty() {
             let uses = parameter_uses(self.program.function(entry));
             let location = self.program.function(entry).location;
@@ -115,7 +117,11 @@ impl<'m> Body<'_, 'm> {
         self.run_destructors()
     }
 
+    /// What `exit` runs: the functions given to `atexit`, and then the destructors.
     pub fn run_destructors(&mut self) -> Lowered<()> {
+        if self.unit.model(EXIT_HANDLERS).is_some() {
+            self.call_model(EXIT_HANDLERS, &[])?;
+        }
         for destructor in self.unit.hooks("llvm.global_dtors").into_iter().rev() {
             self.call_function(destructor, &[], None)?;
         }

@@ -1,21 +1,37 @@
 //! The `printf` and `scanf` families. A constant format is read here, once, and the call becomes
 //! one step for each conversion, so that no proof has to reason about parsing it.
 
+use llvm_ir::function::FunctionDeclaration;
+use llvm_ir::instruction::Call;
+use llvm_ir::types::{FPType, Type as IrType};
 use smallvec::smallvec;
 
 use super::body::Body;
+use super::calls::Argument;
+use super::conversions::{Amount, Conversion, Passed, Piece, conversions, parse};
+use super::members::Room;
 use super::primitives::Outcome;
 use super::{Lowered, unsupported};
+use crate::input::llvm::Note;
 use crate::program::{Operand, Terminator, Type, ViolationKind};
 
+#[derive(Clone, Copy)]
+pub struct Formatter {
+    action: Action,
+    /// Of the format, among the arguments.
+    position: usize,
+}
+
 #[derive(Clone, Copy, PartialEq)]
-pub enum Formatter {
-    /// To a stream, with the format at this position.
-    Print(usize),
-    /// To a buffer, with or without its size.
-    Write { bounded: bool },
-    /// From a stream, with the format at this position.
-    Scan(usize),
+enum Action {
+    /// To a stream, which the first argument may give.
+    Print { has_stream: bool },
+    /// A diagnostic, whose format may be NULL.
+    Report { exits: bool },
+    /// To a buffer, whose size the second argument may give.
+    Write { is_bounded: bool },
+    /// From a stream, which the first argument may give.
+    Scan { has_stream: bool },
     /// From a string.
     Read,
     /// What it would write can't be worked out here, and isn't arbitrary.
@@ -24,39 +40,64 @@ pub enum Formatter {
 
 impl Formatter {
     pub fn named(name: &str) -> Option<Formatter> {
-        let name =
-            name.strip_prefix("__isoc99_").or(name.strip_prefix("__isoc23_")).unwrap_or(name);
-        Some(match name {
-            "printf" => Formatter::Print(0),
-            "fprintf" | "dprintf" | "__printf_chk" => Formatter::Print(1),
-            "__fprintf_chk" => Formatter::Print(2),
-            "sprintf" => Formatter::Write { bounded: false },
-            "snprintf" => Formatter::Write { bounded: true },
-            "scanf" => Formatter::Scan(0),
-            "fscanf" => Formatter::Scan(1),
-            "sscanf" => Formatter::Read,
-            "vsscanf" | "vscanf" | "vfscanf" => Formatter::Refused,
-            _ => return None,
-        })
+        Formatter::any_named(name).filter(|it| !matches!(it.action, Action::Report { .. }))
     }
 
-    pub fn models(self) -> &'static [&'static str] {
-        match self {
-            Formatter::Print(_) => {
-                &["__absmc_measure", "__absmc_has_conversion", "__absmc_use_stream"]
+    /// Also those such as `warn`, whose names a program may use for something else.
+    pub fn declared(function: &FunctionDeclaration) -> Option<Formatter> {
+        let has_format =
+            |it: &Formatter| function.is_var_arg && function.parameters.len() == it.position + 1;
+        Formatter::named(&function.name).or(Formatter::any_named(&function.name).filter(has_format))
+    }
+
+    fn any_named(name: &str) -> Option<Formatter> {
+        let name =
+            name.strip_prefix("__isoc99_").or(name.strip_prefix("__isoc23_")).unwrap_or(name);
+        let (action, position) = match name {
+            "printf" => (Action::Print { has_stream: false }, 0),
+            "dprintf" | "__printf_chk" => (Action::Print { has_stream: false }, 1),
+            "fprintf" => (Action::Print { has_stream: true }, 1),
+            "__fprintf_chk" => (Action::Print { has_stream: true }, 2),
+            "warn" | "warnx" => (Action::Report { exits: false }, 0),
+            "syslog" => (Action::Report { exits: false }, 1),
+            "err" | "errx" => (Action::Report { exits: true }, 1),
+            "sprintf" => (Action::Write { is_bounded: false }, 1),
+            "__sprintf_chk" => (Action::Write { is_bounded: false }, 3),
+            "snprintf" => (Action::Write { is_bounded: true }, 2),
+            "__snprintf_chk" => (Action::Write { is_bounded: true }, 4),
+            "scanf" => (Action::Scan { has_stream: false }, 0),
+            "fscanf" => (Action::Scan { has_stream: true }, 1),
+            "sscanf" => (Action::Read, 1),
+            "vsscanf" | "vscanf" | "vfscanf" => (Action::Refused, 0),
+            _ => return None,
+        };
+        Some(Formatter { action, position })
+    }
+
+    /// Those that a call of a function of this name may be expanded into.
+    pub fn models(name: &str) -> &'static [&'static str] {
+        match Formatter::any_named(name).map(|it| it.action) {
+            Some(Action::Print { .. } | Action::Report { .. }) => {
+                &["__absmc_measure", "__absmc_print_alone", "__absmc_use_stream"]
             }
-            Formatter::Write { .. } => &[
+            Some(Action::Write { .. }) => &[
                 "__absmc_measure",
                 "__absmc_put_text",
                 "__absmc_put_number",
                 "__absmc_put_byte",
+                "__absmc_put_any",
                 "__absmc_put_end",
                 "__absmc_keep_apart",
+                "__absmc_hold_count",
             ],
-            Formatter::Scan(_) => {
-                &["__absmc_scan_bytes", "__absmc_scan_word", "__absmc_use_stream"]
-            }
-            Formatter::Read => &[
+            Some(Action::Scan { .. }) => &[
+                "__absmc_scan_bytes",
+                "__absmc_scan_word",
+                "__absmc_scan_set",
+                "__absmc_use_stream",
+                "__absmc_hold_string",
+            ],
+            Some(Action::Read) => &[
                 "__absmc_measure",
                 "__absmc_read_text",
                 "__absmc_read_count",
@@ -65,194 +106,208 @@ impl Formatter {
                 "__absmc_read_characters",
                 "__absmc_read_word",
                 "__absmc_read_set",
+                "__absmc_hold_string",
             ],
-            Formatter::Refused => &[],
-        }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Amount {
-    Absent,
-    Given(u32),
-    Star,
-}
-
-pub enum Piece {
-    /// A range of the format itself.
-    Text(usize, usize),
-    Conversion(Conversion),
-}
-
-pub struct Conversion {
-    /// One bit for each of `FLAGS`, as runtime/libc/format.c reads them.
-    flags: u32,
-    pub width: Amount,
-    precision: Amount,
-    pub length: String,
-    pub letter: u8,
-    /// It starts with `%*` in a format of `scanf`, and assigns nothing.
-    pub is_skipped: bool,
-    /// The range of the format between the brackets of `%[`.
-    pub set: (usize, usize),
-}
-
-const FLAGS: &[u8] = b"-0+ #";
-
-fn parse(format: &[u8], scanning: bool) -> Option<Vec<Piece>> {
-    let (mut pieces, mut at) = (Vec::new(), 0);
-    let span = |at: usize, test: &dyn Fn(&u8) -> bool| {
-        at + format[at..].iter().take_while(|c| test(c)).count()
-    };
-    let amount = |at: &mut usize| {
-        let start = std::mem::replace(at, span(*at, &u8::is_ascii_digit));
-        if *at == start && format.get(start) == Some(&b'*') {
-            *at += 1;
-            return Amount::Star;
-        }
-        String::from_utf8_lossy(&format[start..*at]).parse().map_or(Amount::Absent, Amount::Given)
-    };
-    while at < format.len() {
-        if format[at] != b'%' || format.get(at + 1) == Some(&b'%') {
-            let start = at + usize::from(format[at] == b'%');
-            at = span(start + 1, &|&c| c != b'%');
-            pieces.push(Piece::Text(start, at));
-            continue;
-        }
-        let flags_end = span(at + 1, &|c| !scanning && FLAGS.contains(c));
-        let present = |bit: &usize| format[at + 1..flags_end].contains(&FLAGS[*bit]);
-        let flags = (0..FLAGS.len()).filter(present).map(|bit| 1 << bit).sum();
-        at = flags_end;
-        let (mut width, mut precision) = (amount(&mut at), Amount::Absent);
-        let is_skipped = scanning && width == Amount::Star;
-        if is_skipped {
-            width = amount(&mut at);
-        } else if format.get(at) == Some(&b'.') {
-            at += 1;
-            precision =
-                Some(amount(&mut at)).filter(|&p| p != Amount::Absent).unwrap_or(Amount::Given(0));
-        }
-        let letter_at = span(at, &|c| b"hljztL".contains(c));
-        let length = String::from_utf8_lossy(&format[at..letter_at]).into_owned();
-        let letter = *format.get(letter_at)?;
-        at = letter_at + 1;
-        let mut set = (at, at);
-        if scanning && letter == b'[' {
-            // The first member may be a bracket.
-            let second = at + 1 + usize::from(*format.get(at)? == b'^');
-            set.1 = second + format.get(second..)?.iter().position(|&c| c == b']')?;
-            at = set.1 + 1;
-        }
-        let conversion = Conversion { flags, width, precision, length, letter, is_skipped, set };
-        pieces.push(Piece::Conversion(conversion));
-    }
-    Some(pieces)
-}
-
-impl Conversion {
-    pub fn integer_width(&self, pointer_width: u32) -> u32 {
-        match self.length.as_str() {
-            "hh" => 8,
-            "h" => 16,
-            "" => 32,
-            "l" | "z" | "t" => pointer_width,
-            _ => 64,
+            Some(Action::Refused) | None => &[],
         }
     }
 
-    fn argument_count(&self) -> usize {
-        let stars = [self.width, self.precision].iter().filter(|&&a| a == Amount::Star).count();
-        stars + usize::from(!self.is_skipped && self.letter != b'm')
+    /// Whether a call may need [`RUN_TIME_FORMAT`].
+    pub fn prints(name: &str) -> bool {
+        Formatter::any_named(name).is_some_and(|it| !it.scans() && it.action != Action::Refused)
     }
 
-    pub fn refuse<T>(&self) -> Lowered<T> {
-        unsupported(format!("the conversion %{}{}", self.length, char::from(self.letter)))
+    fn scans(self) -> bool {
+        matches!(self.action, Action::Scan { .. } | Action::Read)
     }
 }
 
-pub type Arguments<'a> = std::slice::Iter<'a, Operand>;
+/// The model that reads a format as it runs.
+pub const RUN_TIME_FORMAT: &str = "__absmc_format";
 
-pub fn next(arguments: &mut Arguments) -> Lowered<Operand> {
-    arguments.next().map_or_else(|| unsupported("a format with too few arguments"), |&a| Ok(a))
+/// The arguments after the format that have not been taken yet.
+pub struct Arguments<'m> {
+    rest: std::slice::Iter<'m, Argument>,
+    /// Of the call.
+    note: Note,
 }
 
-impl Body<'_, '_> {
+impl<'m> Arguments<'m> {
+    fn take(&mut self) -> Lowered<&'m llvm_ir::Operand> {
+        self.rest
+            .next()
+            .map_or_else(|| unsupported("a format with too few arguments"), |it| Ok(&it.0))
+    }
+}
+
+impl<'m> Body<'_, 'm> {
     pub fn format(
         &mut self,
         formatter: Formatter,
         name: &str,
-        arguments: &[Operand],
+        call: &'m Call,
+        note: &Note,
     ) -> Lowered<Outcome> {
-        let position = match formatter {
-            Formatter::Print(position) | Formatter::Scan(position) => position,
-            Formatter::Write { bounded } => 1 + usize::from(bounded),
-            Formatter::Read => 1,
-            Formatter::Refused => return unsupported(format!("`{name}`")),
+        let Formatter { action, position } = formatter;
+        let split = call.arguments.split_at_checked(position + 1);
+        let Some((leading, rest)) = split.filter(|_| action != Action::Refused) else {
+            return unsupported(format!("`{name}`"));
         };
-        let rest = &mut arguments.get(position..).unwrap_or_default().iter();
-        let format = next(rest)?;
-        if name.ends_with("fprintf") || name.ends_with("fscanf") || name == "__fprintf_chk" {
-            self.call_model("__absmc_use_stream", &arguments[..1])?;
+        self.disturb_errno(name)?;
+        let fixed: Vec<_> = leading.iter().map(|it| self.scalar(&it.0)).collect::<Lowered<_>>()?;
+        let format = fixed[position];
+        if let Action::Print { has_stream: true } | Action::Scan { has_stream: true } = action {
+            self.call_model("__absmc_use_stream", &fixed[..1])?;
         }
-        let scanning = matches!(formatter, Formatter::Scan(_) | Formatter::Read);
-        let pieces = self.unit.constant_string(format).and_then(|text| parse(&text, scanning));
-        let Some(pieces) = pieces else {
-            let construct = format!("`{name}` with a format that isn't a constant");
-            if !matches!(formatter, Formatter::Print(_)) {
-                return unsupported(construct);
+        let text = match action {
+            Action::Report { .. } if format == Operand::Null => Some(Vec::new()),
+            _ => self.unit.constant_string(format),
+        };
+        let pieces = text.and_then(|text| parse(&text, formatter.scans()));
+        if let Some(fault) = pieces.as_ref().and_then(|it| self.bad_argument(formatter, it, rest)) {
+            if self.unit.options.checks.memory {
+                return Ok(Outcome::Ends(Terminator::Fail(fault)));
             }
-            let converts = self.call_model("__absmc_has_conversion", &[format])?[0];
-            self.builder.when(converts, |b| b.terminate(Terminator::Unsupported(construct)));
-            return Ok(Outcome::Done);
-        };
-        let needed = |piece: &Piece| match piece {
-            Piece::Conversion(conversion) => conversion.argument_count(),
-            Piece::Text(..) => 0,
-        };
-        if self.unit.options.checks.memory && pieces.iter().map(needed).sum::<usize>() > rest.len()
-        {
-            return Ok(Outcome::Ends(Terminator::Fail(ViolationKind::MissingArgument)));
+            if let Action::Write { .. } = action {
+                return unsupported(format!("a {fault} of `{name}`"));
+            }
         }
-        let result = match formatter {
-            Formatter::Read => self.read_string(arguments[0], format, &pieces, rest)?,
-            Formatter::Write { bounded } => {
-                let capacity = if bounded { arguments[1] } else { self.builder.size(u64::MAX) };
-                self.write_formatted([arguments[0], capacity], format, &pieces, rest)?
+        let arguments = &mut Arguments { rest: rest.iter(), note: *note };
+        let result = match (action, pieces) {
+            (Action::Read, Some(pieces)) => {
+                self.read_string(fixed[0], format, &pieces, arguments)?
             }
-            Formatter::Scan(_) => self.scan(&pieces, rest)?,
-            _ => self.print(&pieces, rest)?,
+            (Action::Scan { .. }, Some(pieces)) => self.scan(format, &pieces, arguments)?,
+            (_, None) if formatter.scans() => {
+                return unsupported(format!("`{name}` with a format that isn't a constant"));
+            }
+            (Action::Write { is_bounded }, pieces) => {
+                let capacity = if is_bounded { fixed[1] } else { self.builder.size(u64::MAX) };
+                let count = match pieces {
+                    Some(it) => {
+                        self.write_formatted([fixed[0], capacity], format, &it, arguments)?
+                    }
+                    None => self.format_as_it_runs(Some([fixed[0], capacity]), format, rest)?,
+                };
+                if let Some(room) =
+                    self.room_at(&leading[0].0, note)?.filter(|it| !it.holds(capacity))
+                {
+                    self.call_model("__absmc_hold_count", &room.and(&[capacity, count]))?;
+                }
+                count
+            }
+            (_, pieces) => {
+                match pieces {
+                    Some(pieces) => self.print(&pieces, arguments)?,
+                    None if rest.is_empty() => {
+                        _ = self.call_model("__absmc_print_alone", &[format])?
+                    }
+                    None => _ = self.format_as_it_runs(None, format, rest)?,
+                }
+                // Output can fail.
+                self.builder.arbitrary(Type::Int(32))
+            }
         };
-        Ok(Outcome::Returns(smallvec![result]))
+        match action {
+            Action::Report { exits: true } => self.exit(),
+            _ => Ok(Outcome::Returns(smallvec![result])),
+        }
+    }
+
+    /// Whether some conversion would look for its argument where none is passed. Integers that
+    /// take as many words stand for each other, as they do in every calling convention.
+    fn bad_argument(
+        &self,
+        formatter: Formatter,
+        pieces: &[Piece],
+        given: &[Argument],
+    ) -> Option<ViolationKind> {
+        let word = self.builder.pointer_width;
+        let wanted = conversions(pieces).flat_map(|it| it.parameters(formatter.scans(), word));
+        let mut given = given.iter().map(|argument| self.unit.module.type_of(&argument.0));
+        for wanted in wanted {
+            let Some(ty) = given.next() else { return Some(ViolationKind::MissingArgument) };
+            let fits = match (wanted, ty.as_ref()) {
+                (Passed::Integer(width), IrType::PointerType { .. }) => width <= word,
+                (Passed::Integer(width), IrType::IntegerType { bits }) => {
+                    width.div_ceil(word) == bits.div_ceil(word)
+                }
+                // Some targets have no longer type.
+                (Passed::Float { is_long }, IrType::FPType(FPType::Double)) => {
+                    !is_long || !self.is_x86()
+                }
+                (Passed::Float { is_long }, IrType::FPType(_)) => is_long,
+                _ => false,
+            };
+            if !fits {
+                return Some(ViolationKind::MismatchedArgument);
+            }
+        }
+        None
+    }
+
+    pub fn next_argument(&mut self, arguments: &mut Arguments<'m>) -> Lowered<Operand> {
+        self.scalar(arguments.take()?)
+    }
+
+    /// The next argument, and the room in the array that it names.
+    pub fn next_destination(
+        &mut self,
+        arguments: &mut Arguments<'m>,
+    ) -> Lowered<(Operand, Option<Room>)> {
+        let destination = arguments.take()?;
+        Ok((self.scalar(destination)?, self.room_at(destination, &arguments.note)?))
     }
 
     /// A width or a precision; `absent` if there is none.
-    fn amount(&mut self, amount: Amount, absent: i32, rest: &mut Arguments) -> Lowered<Operand> {
+    fn amount(
+        &mut self,
+        amount: Amount,
+        absent: i32,
+        rest: &mut Arguments<'m>,
+    ) -> Lowered<Operand> {
         match amount {
             Amount::Absent => Ok(Operand::int(32, absent as u128)),
             Amount::Given(amount) => Ok(Operand::int(32, amount.into())),
-            Amount::Star => next(rest),
+            Amount::Star => self.next_argument(rest),
         }
     }
 
-    /// Only checks the strings. Output can fail, so the result is arbitrary.
-    fn print(&mut self, pieces: &[Piece], rest: &mut Arguments) -> Lowered<Operand> {
-        for piece in pieces {
-            let Piece::Conversion(conversion) = piece else { continue };
+    /// Only checks the strings.
+    fn print(&mut self, pieces: &[Piece], rest: &mut Arguments<'m>) -> Lowered<()> {
+        for conversion in conversions(pieces) {
             self.amount(conversion.width, 0, rest)?;
             let precision = self.amount(conversion.precision, -1, rest)?;
             match (conversion.letter, conversion.length.as_str()) {
                 (b's', "") => {
-                    let text = next(rest)?;
+                    let text = self.next_argument(rest)?;
                     if self.unit.constant_string(text).is_none() {
                         self.call_model("__absmc_measure", &[text, precision])?;
                     }
                 }
                 (b'm', _) => {}
-                (letter, _) if b"diuoxXcpfFeEgGaA".contains(&letter) => drop(rest.next()),
+                (b'c' | b'p', _) => drop(rest.take()),
+                _ if conversion.is_integer() || conversion.is_float() => drop(rest.take()),
                 _ => return conversion.refuse(),
             }
         }
-        Ok(self.builder.arbitrary(Type::Int(32)))
+        Ok(())
+    }
+
+    /// Into a buffer of some capacity, or to a stream.
+    fn format_as_it_runs(
+        &mut self,
+        buffer: Option<[Operand; 2]>,
+        format: Operand,
+        rest: &'m [Argument],
+    ) -> Lowered<Operand> {
+        if !self.is_x86() {
+            return unsupported("a format that isn't a constant, on this target");
+        }
+        let only_reads = Operand::int(1, buffer.is_none().into());
+        let [buffer, capacity] = buffer.unwrap_or([Operand::Null, self.builder.size(0)]);
+        let (model, rest) = (self.linked_model(RUN_TIME_FORMAT)?, self.pack(rest)?);
+        Ok(self.call_function(model, &[buffer, capacity, only_reads, format], Some(rest))?[0])
     }
 
     fn write_formatted(
@@ -260,15 +315,14 @@ impl Body<'_, '_> {
         [buffer, capacity]: [Operand; 2],
         format: Operand,
         pieces: &[Piece],
-        rest: &mut Arguments,
+        rest: &mut Arguments<'m>,
     ) -> Lowered<Operand> {
         let int = |value: u32| Operand::int(32, value.into());
         let (mut count, mut sources) = (self.builder.size(0), Vec::new());
         for piece in pieces {
             let (model, details) = match piece {
-                Piece::Text(start, end) => {
-                    let text = self.builder.offset(format, *start as i64, Vec::new());
-                    let length = self.builder.size((end - start) as u64);
+                &Piece::Text(start, end) => {
+                    let [text, length] = self.part(format, (start, end));
                     ("__absmc_put_text", vec![int(0), int(0), text, length])
                 }
                 Piece::Conversion(conversion) => self.conversion(conversion, rest, &mut sources)?,
@@ -283,16 +337,23 @@ impl Body<'_, '_> {
         Ok(self.call_model("__absmc_put_end", &[buffer, capacity, count])?[0])
     }
 
+    /// The start and the length of a range of the format.
+    pub fn part(&mut self, format: Operand, (start, end): (usize, usize)) -> [Operand; 2] {
+        let length = self.builder.size((end - start) as u64);
+        [self.builder.offset(format, start as i64, Vec::new()), length]
+    }
+
     /// The model that writes one conversion, and its particular arguments. A string is added to
     /// `sources`, with its length and precision.
     fn conversion(
         &mut self,
         c: &Conversion,
-        rest: &mut Arguments,
+        rest: &mut Arguments<'m>,
         sources: &mut Vec<[Operand; 3]>,
     ) -> Lowered<(&'static str, Vec<Operand>)> {
         let mut details = vec![Operand::int(32, c.flags.into()), self.amount(c.width, 0, rest)?];
-        let (precision, value) = (self.amount(c.precision, -1, rest)?, next(rest)?);
+        let (precision, value) = (self.amount(c.precision, -1, rest)?, self.next_argument(rest)?);
+        let letter = Operand::int(32, c.letter.into());
         let model = match (c.letter, c.length.as_str()) {
             (b's', "") => {
                 let length = self.call_model("__absmc_measure", &[value, precision])?[0];
@@ -304,12 +365,19 @@ impl Body<'_, '_> {
                 details.push(value);
                 "__absmc_put_byte"
             }
-            (b'd' | b'i' | b'u' | b'o' | b'x' | b'X', _) => {
-                let value =
-                    self.builder.resize(value, c.integer_width(self.builder.pointer_width), true);
+            _ if c.is_integer() => {
+                let width = c.integer_width(self.builder.pointer_width);
+                if self.builder.width_of(value) < width {
+                    return unsupported("a conversion that is wider than its argument");
+                }
+                let value = self.builder.resize(value, width, true);
                 let value = self.builder.resize(value, 64, matches!(c.letter, b'd' | b'i'));
-                details.extend([precision, Operand::int(32, c.letter.into()), value]);
+                details.extend([precision, letter, value]);
                 "__absmc_put_number"
+            }
+            (_, "" | "l") if c.is_float() || c.letter == b'p' => {
+                details.extend([precision, letter]);
+                "__absmc_put_any"
             }
             _ => return c.refuse(),
         };

@@ -204,8 +204,17 @@ fn scalar_function(
         ("bswap", &[x], _) => bits::reverse(b, x, 8),
         ("bitreverse", &[x], _) => bits::reverse(b, x, 1),
         ("ctpop", &[x], _) => bits::count_ones(b, x),
-        ("ctlz", &[x, _], _) => bits::leading_zeros(b, x),
-        ("cttz", &[x, _], _) => bits::trailing_zeros(b, x),
+        ("ctlz" | "cttz", &[x, excludes_zero], _) => {
+            let count = if stem == "ctlz" { bits::leading_zeros } else { bits::trailing_zeros };
+            let count = count(b, x);
+            match excludes_zero.as_bits() {
+                Some(0) => count,
+                _ => bits::undefined_at_zero(b, x, count),
+            }
+        }
+        ("is", &[x, classes], _) if name.starts_with("is.fpclass") => {
+            bits::is_in_float_class(b, x, classes.as_bits()?)?
+        }
         ("fshl" | "fshr", &[x, y, by], _) => bits::funnel_shift(b, stem == "fshl", x, y, by),
         ("fabs", &[x], _) => bits::copy_sign(b, x, b.like(x, 0)),
         ("copysign", &[x, sign], _) => bits::copy_sign(b, x, sign),

@@ -4,10 +4,13 @@
 //! names the block of the source that it is in, so such a local is allocated wherever control
 //! enters its block, and released wherever control leaves it.
 
-use llvm_ir::{Name, Terminator as IrTerminator};
+use llvm_ir::instruction::Phi;
+use llvm_ir::terminator::IndirectBr;
+use llvm_ir::{BasicBlock, Instruction, Name, Terminator as IrTerminator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
+use super::locals::local_name;
 use crate::input::llvm::{FUNCTION_SCOPE, Note, Scope};
 use crate::program::{BlockId, Terminator};
 
@@ -21,15 +24,29 @@ pub struct Lexical<'m> {
     pub current: Scope,
     /// The scope at the start of each block of the function, once it is known.
     starts: Vec<Option<Scope>>,
-    /// Off where instructions may have been moved, and for a computed `goto`, which has no scope.
-    is_reliable: bool,
+}
+
+/// All the computed `goto`s of a function go through one block, which belongs to no scope.
+pub fn shared_goto(block: &BasicBlock) -> Option<(&Phi, &IndirectBr)> {
+    match (&block.instrs[..], &block.term) {
+        ([Instruction::Phi(label)], IrTerminator::IndirectBr(jump)) => {
+            (local_name(&jump.operand) == Some(&label.dest)).then_some((label, jump))
+        }
+        _ => None,
+    }
 }
 
 impl<'m> Body<'_, 'm> {
+    /// Whether a local that was adopted is alive here.
+    pub fn is_in_adopted_scope(&self) -> bool {
+        let [alive, _] = self.crossing(FUNCTION_SCOPE);
+        !alive.is_empty()
+    }
+
     /// Whether the life of this local will be started and ended here.
     pub fn adopt(&mut self, local: &'m Name, note: &Note) -> bool {
         let scope = note.used_within.filter(|&scope| scope != FUNCTION_SCOPE);
-        let Some(scope) = scope.filter(|_| self.lexical.is_reliable && !note.has_lifetime) else {
+        let Some(scope) = scope.filter(|_| !self.is_optimized && !note.has_lifetime) else {
             return false;
         };
         // Clang's temporaries don't keep to scopes. Of the locals without a name, we want compound
@@ -58,7 +75,10 @@ impl<'m> Body<'_, 'm> {
         };
         self.lexical.starts = (0..notes.len()).map(first).collect();
         self.lexical.starts[0] = Some(FUNCTION_SCOPE);
-        for (block, notes) in self.blocks.iter().zip(notes) {
+        for (position, (block, notes)) in self.blocks.iter().zip(notes).enumerate() {
+            if shared_goto(block).is_some() {
+                self.lexical.starts[position] = Some(FUNCTION_SCOPE);
+            }
             if let (IrTerminator::Switch(switch), Some(outer)) =
                 (&block.term, notes.last().and_then(|note| note.scope))
             {
@@ -76,9 +96,6 @@ impl<'m> Body<'_, 'm> {
                 }
             }
         }
-        let jumps_anywhere =
-            self.blocks.iter().any(|block| matches!(block.term, IrTerminator::IndirectBr(_)));
-        self.lexical.is_reliable = !self.is_optimized && !jumps_anywhere;
     }
 
     pub fn scope_at_start(&mut self, position: usize) -> Scope {

@@ -126,6 +126,7 @@ impl<'m> Body<'_, 'm> {
             Some(Local::Promoted(slot)) => Local::Scalars(smallvec![self.builder.read(slot)]),
             Some(saved @ Local::Saved(_)) => saved,
             _ => {
+                self.check_last_members(&load.address)?;
                 let base = self.scalar(&load.address)?;
                 self.unit.lower_pending_globals();
                 // Something outside the program may have changed it.
@@ -159,6 +160,7 @@ impl<'m> Body<'_, 'm> {
                 self.builder.write(slot, value);
             }
             _ => {
+                self.check_last_members(&store.address)?;
                 let (base, values) = (self.scalar(&store.address)?, self.scalars(&store.value)?);
                 let ty = self.unit.module.type_of(&store.value);
                 for (&(at, _), value) in self.unit.layout.stored_scalars(&ty)?.iter().zip(values) {

@@ -8,6 +8,7 @@ mod body;
 mod bounds;
 mod calls;
 mod constants;
+mod conversions;
 mod entry;
 mod formats;
 mod hints;
@@ -16,6 +17,9 @@ mod intrinsics;
 mod layout;
 mod lexical;
 mod locals;
+mod members;
+mod models;
+mod outside;
 mod primitives;
 mod read_only;
 mod sanitizer;
@@ -24,7 +28,8 @@ mod temporaries;
 mod vectors;
 mod wide;
 
-pub use primitives::{is_primitive, models_behind};
+pub use models::models_behind;
+pub use primitives::is_primitive;
 
 use llvm_ir::function::FunctionDeclaration;
 use llvm_ir::module::{GlobalVariable, Linkage};
@@ -34,8 +39,7 @@ use smallvec::SmallVec;
 
 use super::llvm::{Notes, Origin};
 use super::{Error, Options};
-use crate::program::library::approximated;
-use crate::program::{Function, FunctionId, GlobalId, Op, Operand, Program, Site};
+use crate::program::{Function, FunctionId, GlobalId, Operand, Program, Site};
 use layout::Layout;
 
 /// Names a construct that isn't modelled.
@@ -70,6 +74,8 @@ struct Unit<'m> {
     global_ids: FxHashMap<&'m str, GlobalId>,
     pending_functions: Vec<(FunctionId, Symbol<'m>)>,
     pending_globals: Vec<(GlobalId, &'m ConstantRef)>,
+    /// Where the answer of `getenv` is kept, for each name that is a constant.
+    environment: FxHashMap<Vec<u8>, GlobalId>,
     /// Why some initial value couldn't be expressed. Then no run can start.
     bad_initializer: Option<String>,
 }
@@ -104,6 +110,7 @@ pub fn lower(
         global_ids: FxHashMap::default(),
         pending_functions: Vec::new(),
         pending_globals: Vec::new(),
+        environment: FxHashMap::default(),
         bad_initializer: None,
     };
     unit.program.entry = unit.lower_entry()?;
@@ -112,7 +119,7 @@ pub fn lower(
     unit.program.linked_models = models.map(|model| model.name.clone()).collect();
     unit.program.native_differences =
         module.functions.iter().filter_map(|each| unit.native_difference(each)).collect();
-    expose_outside_globals(&mut unit.program);
+    outside::expose_globals(&mut unit.program);
     number_sites(&mut unit.program);
     Ok(unit.program)
 }
@@ -134,6 +141,13 @@ impl<'m> Unit<'m> {
             self.pending_functions.push((id, self.symbols[name]));
             id
         })
+    }
+
+    fn model(&self, name: &str) -> Option<&'m llvm_ir::Function> {
+        match self.symbols.get(name)? {
+            Symbol::Defined(function) if body::made_by(function, Origin::Model) => Some(function),
+            _ => None,
+        }
     }
 
     fn native_difference(&self, function: &llvm_ir::Function) -> Option<String> {
@@ -158,22 +172,6 @@ impl<'m> Unit<'m> {
                 Symbol::Declared(declaration) => calls::stand_in(self, declaration),
                 Symbol::Variable(_) | Symbol::Alias(_) => unreachable!("only functions are queued"),
             };
-        }
-    }
-}
-
-/// Lets each function without a body write the globals that belong to code outside the program.
-fn expose_outside_globals(program: &mut Program) {
-    let outside =
-        (0..).zip(&program.globals).filter(|(_, global)| global.is_outside() && !global.read_only);
-    let outside: Vec<_> =
-        outside.map(|(id, _)| Operand::Global { global: GlobalId(id), offset: 0 }).collect();
-    let blocks = program.functions.iter_mut().flat_map(|function| &mut function.blocks);
-    for instruction in blocks.flat_map(|block| &mut block.instructions) {
-        if let Op::External { name, arguments } = &mut instruction.op
-            && approximated(name).is_none()
-        {
-            arguments.extend(&outside);
         }
     }
 }

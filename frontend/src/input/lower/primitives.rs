@@ -1,16 +1,14 @@
-//! Functions without a body: those that are instructions, and those that we know nothing about.
+//! Functions without a body that absmc knows by name, and turns into instructions.
 
-use llvm_ir::function::{FunctionDeclaration, ParameterAttribute};
-use llvm_ir::types::{FPType, Type as IrType};
 use smallvec::smallvec;
 
 use super::body::Body;
 use super::formats::Formatter;
-use super::{Lowered, Scalars, Symbol, Unit, bits, unsupported};
+use super::{Lowered, Scalars, bits, unsupported};
 use crate::input::ssa::Builder;
 use crate::program::{
-    BinaryOp, Comparison, Declaration, FloatOp, InputSource, Op, Operand, Storage, Terminator,
-    Type, ViolationKind, library,
+    BinaryOp, Comparison, FloatOp, InputSource, Op, Operand, Storage, Terminator, Type,
+    ViolationKind, library,
 };
 
 const HINT_FAILURE: &str = "__absmc_hint_fail";
@@ -42,7 +40,8 @@ enum Primitive {
     Fill,
     Havoc,
     Hint,
-    Format(Formatter),
+    /// See `formats.rs`, which takes the direct calls.
+    Format,
     SameObject,
     ChecksMemory,
     Mathematical(&'static str),
@@ -70,6 +69,12 @@ fn primitive(name: &str) -> Option<Primitive> {
         | "_wassert" => Primitive::Fail(ViolationKind::Assertion),
         "__absmc_overlap" => Primitive::Fail(ViolationKind::OverlappingCopy),
         "__absmc_out_of_bounds" => Primitive::Fail(ViolationKind::OutOfBounds),
+        "__absmc_overrun" => Primitive::Fail(ViolationKind::ArrayOverrun),
+        "__absmc_possible_overrun" => Primitive::Unsupported(
+            "a string that runs out of an array in a global, and may be meant for more of it",
+        ),
+        "__absmc_missing_argument" => Primitive::Fail(ViolationKind::MissingArgument),
+        "__absmc_too_many_handlers" => Primitive::Unsupported("a 33rd call of `atexit`"),
         "__absmc_closed_stream" => Primitive::Fail(ViolationKind::ClosedStream),
         "__absmc_checks_memory" => Primitive::ChecksMemory,
         "__absmc_same_object" => Primitive::SameObject,
@@ -96,11 +101,13 @@ fn primitive(name: &str) -> Option<Primitive> {
         "memset" => Primitive::Fill,
         "__absmc_havoc" => Primitive::Havoc,
         "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp"
-        | "siglongjmp" | "setcontext" | "swapcontext" => Primitive::Unsupported("a non-local jump"),
+        | "siglongjmp" | "__longjmp_chk" | "setcontext" | "swapcontext" => {
+            Primitive::Unsupported("a non-local jump")
+        }
         "pthread_create" | "thrd_create" | "clone" => Primitive::Unsupported("a thread"),
         "getopt_long_only" | "__posix_getopt" => Primitive::Unsupported("this way to read options"),
         "sigaction" => Primitive::Unsupported("a signal handler"),
-        _ => Primitive::Format(Formatter::named(name)?),
+        _ => Formatter::named(name).map(|_| Primitive::Format)?,
     })
 }
 
@@ -118,12 +125,12 @@ pub fn is_primitive(name: &str) -> bool {
     name.starts_with("llvm.") || primitive(name).is_some()
 }
 
-/// The models that calls of this function are expanded into.
-pub fn models_behind(name: &str) -> &'static [&'static str] {
-    Formatter::named(name).map_or(&[], Formatter::models)
+/// Whether a native build lacks this primitive, so that a harness has to define it.
+pub fn is_verifier_function(name: &str) -> bool {
+    name.starts_with("__VERIFIER_") || name == "assert" || is_error(name)
 }
 
-fn returns_signed(name: &str, result: Type) -> bool {
+pub fn returns_signed(name: &str, result: Type) -> bool {
     let spelling = name.split_once("nondet_").or(name.split_once("input_")).map_or("", |s| s.1);
     let unsigned = ["u", "bool", "_Bool", "size", "sector", "pthread"];
     result != Type::Int(1) && !unsigned.iter().any(|start| spelling.starts_with(start))
@@ -138,11 +145,7 @@ impl Body<'_, '_> {
     ) -> Lowered<Outcome> {
         self.disturb_errno(name)?;
         let Some(primitive) = primitive(name) else {
-            if arguments.iter().any(|argument| matches!(argument, Operand::Function(_))) {
-                return unsupported(format!("a callback passed to `{name}`"));
-            }
-            let op = Op::External { name: name.into(), arguments: arguments.to_vec() };
-            return Ok(Outcome::Returns(self.builder.emit_many(op, results)));
+            return self.external_call(name, arguments, results).map(Outcome::Returns);
         };
         match primitive {
             Primitive::Nondet => {
@@ -169,11 +172,11 @@ impl Body<'_, '_> {
             }
             Primitive::Fail(kind) => return Ok(Outcome::Ends(Terminator::Fail(kind))),
             Primitive::Abort => return Ok(Outcome::Ends(Terminator::Exit)),
-            Primitive::Exit => {
-                return self.run_destructors().map(|()| Outcome::Ends(Terminator::Exit));
-            }
+            Primitive::Exit => return self.exit(),
             Primitive::Hint => return self.hint_primitive(name, arguments, results),
-            Primitive::Format(formatter) => return self.format(formatter, name, arguments),
+            Primitive::Format => {
+                return unsupported(format!("a call of `{name}` through a pointer"));
+            }
             Primitive::ChecksMemory => {
                 let selected = Operand::int(1, self.unit.options.checks.memory.into());
                 return Ok(Outcome::Returns(smallvec![selected]));
@@ -200,13 +203,16 @@ impl Body<'_, '_> {
         Ok(Outcome::Done)
     }
 
+    pub fn exit(&mut self) -> Lowered<Outcome> {
+        self.run_destructors().map(|()| Outcome::Ends(Terminator::Exit))
+    }
+
     /// Any call that can fail may set `errno`. Its model is there only if the program looks at it.
-    fn disturb_errno(&mut self, name: &str) -> Lowered<()> {
+    pub fn disturb_errno(&mut self, name: &str) -> Lowered<()> {
         use Primitive::{Calloc, Format, Malloc, Realloc};
         let can_fail = name.starts_with("__absmc_input_")
-            || matches!(primitive(name), None | Some(Malloc | Calloc | Realloc | Format(_)));
-        if can_fail && matches!(self.unit.symbols.get("__errno_location"), Some(Symbol::Defined(_)))
-        {
+            || matches!(primitive(name), None | Some(Malloc | Calloc | Realloc | Format));
+        if can_fail && self.unit.model("__errno_location").is_some() {
             let (place, value) =
                 (self.call_model("__errno_location", &[])?, self.builder.arbitrary(Type::Int(32)));
             place.first().inspect(|&&place| self.builder.store(place, 0, value));
@@ -298,43 +304,4 @@ fn reallocate(b: &mut Builder, pointer: Operand, size: Operand, may_fail: bool) 
     b.terminate(Terminator::Jump(done));
     b.switch_to(done);
     b.read(result)
-}
-
-impl Unit<'_> {
-    /// Those that a harness has to define: the C library has the other primitives.
-    pub fn undefined_functions(&self) -> Vec<Declaration> {
-        let needs_definition = |name: &str| match primitive(name) {
-            None => !name.starts_with("llvm.") && !name.starts_with("absmc."),
-            Some(_) => name.starts_with("__VERIFIER_") || name == "assert" || is_error(name),
-        };
-        let declarations = self.module.func_declarations.iter();
-        let declarations = declarations.filter(|function| needs_definition(&function.name));
-        let describe = |function: &FunctionDeclaration| Declaration {
-            name: function.name.clone(),
-            parameters: self.parameter_types(&function.parameters).unwrap_or_default(),
-            returns: self.layout.types(&function.return_type).unwrap_or_default().to_vec(),
-            return_spelling: return_spelling(function),
-        };
-        declarations.map(describe).collect()
-    }
-}
-
-/// A type that is returned the same way. An aggregate has none, and is `void`.
-fn return_spelling(function: &FunctionDeclaration) -> String {
-    let (bits, name) = match function.return_type.as_ref() {
-        IrType::IntegerType { bits: 1 } => return "_Bool".into(),
-        IrType::IntegerType { bits: 8 } => (8, "char"),
-        IrType::IntegerType { bits: 16 } => (16, "short"),
-        IrType::IntegerType { bits: 32 } => (32, "int"),
-        IrType::IntegerType { bits: 64 } => (64, "long long"),
-        IrType::PointerType { .. } => return "void *".into(),
-        IrType::FPType(FPType::Single) => return "float".into(),
-        IrType::FPType(FPType::Double) => return "double".into(),
-        _ => return "void".into(),
-    };
-    let signed = match bits {
-        8 | 16 => !function.return_attributes.contains(&ParameterAttribute::ZeroExt),
-        _ => returns_signed(&function.name, Type::Int(bits)),
-    };
-    format!("{}{name}", if signed { "" } else { "unsigned " })
 }

@@ -8,7 +8,7 @@
 use llvm_ir::Terminator as IrTerminator;
 use llvm_ir::instruction::{Call, Shl};
 use llvm_ir::terminator::CondBr;
-use llvm_ir::{BasicBlock, Constant, Instruction, IntPredicate, Name, Operand as IrOperand};
+use llvm_ir::{Constant, Instruction, IntPredicate, Name, Operand as IrOperand};
 
 use super::body::Body;
 use super::calls::callee_name;
@@ -18,22 +18,27 @@ use crate::program::{BinaryOp, Terminator, ViolationKind};
 
 /// What a call of `llvm.ubsantrap` means; its argument is clang's number for the check.
 pub fn trap_ending(call: &Call) -> Terminator {
-    match call.arguments.first().and_then(|argument| argument.0.as_constant()) {
-        Some(Constant::Int { value: 0 | 12 | 13 | 21, .. }) => {
-            Terminator::Fail(ViolationKind::SignedOverflow)
-        }
-        Some(Constant::Int { value: 3, .. }) => Terminator::Fail(ViolationKind::DivisionByZero),
-        Some(Constant::Int { value: 18, .. }) => Terminator::Fail(ViolationKind::IndexOutOfBounds),
-        Some(Constant::Int { value: 20, .. }) => Terminator::Fail(ViolationKind::InvalidShift),
-        _ => Terminator::Unsupported("a sanitizer's check".into()),
-    }
+    const ADDITION: u64 = 0;
+    const DIVISION: u64 = 3;
+    const MULTIPLICATION: u64 = 12;
+    const NEGATION: u64 = 13;
+    const INDEX: u64 = 18;
+    const SHIFT: u64 = 20;
+    const SUBTRACTION: u64 = 21;
+    let check = match call.arguments.first().and_then(|argument| argument.0.as_constant()) {
+        Some(&Constant::Int { value, .. }) => Some(value),
+        _ => None,
+    };
+    Terminator::Fail(match check {
+        Some(ADDITION | SUBTRACTION | MULTIPLICATION | NEGATION) => ViolationKind::SignedOverflow,
+        Some(DIVISION) => ViolationKind::DivisionByZero,
+        Some(INDEX) => ViolationKind::IndexOutOfBounds,
+        Some(SHIFT) => ViolationKind::InvalidShift,
+        _ => return Terminator::Unsupported("a sanitizer's check".into()),
+    })
 }
 
 impl<'m> Body<'_, 'm> {
-    fn block_named(&self, name: &Name) -> &'m BasicBlock {
-        &self.blocks[self.positions[name]]
-    }
-
     fn trap_in(&self, block: &Name) -> Option<Terminator> {
         match &self.block_named(block).instrs[..] {
             [Instruction::Call(call)] if callee_name(call) == Some("llvm.ubsantrap") => {

@@ -2,48 +2,67 @@
 
 use super::Lowered;
 use super::body::Body;
-use super::formats::{Amount, Arguments, Conversion, Piece, next};
+use super::conversions::{Amount, Conversion, Piece, conversions};
+use super::formats::Arguments;
+use super::members::Room;
 use crate::program::{BinaryOp, Comparison, Op, Operand, Type};
 
 /// What a step of runtime/libc/scan.c returns, instead of a position, at the end of the text.
 const ENDED: i128 = -2;
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Some number of the conversions succeed, in order, each with any value.
-    pub fn scan(&mut self, pieces: &[Piece], rest: &mut Arguments) -> Lowered<Operand> {
+    pub fn scan(
+        &mut self,
+        format: Operand,
+        pieces: &[Piece],
+        rest: &mut Arguments<'m>,
+    ) -> Lowered<Operand> {
         let matched = self.nondet("__absmc_input_int", Type::Int(32));
-        let assigns = |piece: &&Piece| matches!(piece, Piece::Conversion(c) if !c.is_skipped);
-        let (eof, all) = (Operand::int(32, u128::MAX), pieces.iter().filter(assigns).count());
+        let assigning = || conversions(pieces).filter(|c| !c.is_skipped);
+        let (eof, all) = (Operand::int(32, u128::MAX), assigning().count());
         for (low, high) in [(eof, matched), (matched, Operand::int(32, all as u128))] {
             let condition = self.builder.compare(Comparison::SLe, low, high);
             self.builder.effect(Op::Assume { condition });
         }
-        let mut assigned = 0;
-        for piece in pieces {
-            let Piece::Conversion(c) = piece else { continue };
-            let width = match c.width {
-                _ if c.is_skipped => continue,
-                Amount::Given(width) => Some(u64::from(width)),
-                _ => None,
-            };
-            let size = match (c.letter, c.length.as_str()) {
-                (b's', "") => None,
-                (b'c', "") => Some(width.unwrap_or(1)),
-                (b'd' | b'i' | b'u' | b'o' | b'x' | b'X', _) if width.is_none() => {
-                    Some(u64::from(c.integer_width(self.builder.pointer_width) / 8))
+        for (earlier, c) in (0..).zip(assigning()) {
+            let (model, size) = match (c.letter, c.length.as_str()) {
+                (b's', "") => ("__absmc_scan_word", c.greatest_width()),
+                (b'[', "") => ("__absmc_scan_set", c.greatest_width()),
+                (b'c', "") => ("__absmc_scan_bytes", c.greatest_width()),
+                _ if c.is_integer() && c.width == Amount::Absent => {
+                    ("__absmc_scan_bytes", (c.integer_width(self.builder.pointer_width) / 8).into())
                 }
-                (b'f' | b'e' | b'g', "" | "l") => Some(if c.length.is_empty() { 4 } else { 8 }),
+                (b'f' | b'e' | b'g', "") => ("__absmc_scan_bytes", 4),
+                (b'f' | b'e' | b'g', "l") => ("__absmc_scan_bytes", 8),
                 _ => return c.refuse(),
             };
-            let destination = self.builder.convert(next(rest)?, Type::Pointer, false);
+            let (destination, room) = self.next_destination(rest)?;
             let succeeds =
-                self.builder.compare(Comparison::SLt, Operand::int(32, assigned), matched);
-            assigned += 1;
-            let model = if size.is_some() { "__absmc_scan_bytes" } else { "__absmc_scan_word" };
-            let size = self.builder.size(size.or(width).unwrap_or(u64::MAX));
-            self.call_model(model, &[succeeds, destination, size])?;
+                self.builder.compare(Comparison::SLt, Operand::int(32, earlier), matched);
+            let mut arguments = vec![succeeds, destination, self.builder.size(size)];
+            if c.letter == b'[' {
+                arguments.extend(self.part(format, c.set));
+            }
+            self.call_model(model, &arguments)?;
+            self.hold_scanned(c, succeeds, destination, room)?;
         }
         Ok(matched)
+    }
+
+    /// Checks that a string which was stored has stayed in its array.
+    fn hold_scanned(
+        &mut self,
+        c: &Conversion,
+        succeeded: Operand,
+        destination: Operand,
+        room: Option<Room>,
+    ) -> Lowered<()> {
+        let limit = self.builder.size(c.greatest_width().saturating_add(1));
+        if let Some(room) = room.filter(|it| matches!(c.letter, b's' | b'[') && !it.holds(limit)) {
+            self.call_model("__absmc_hold_string", &room.and(&[succeeded, destination, limit]))?;
+        }
+        Ok(())
     }
 
     /// `sscanf`. Each step takes the position in the text and returns the next one, or fails with
@@ -53,22 +72,32 @@ impl Body<'_, '_> {
         text: Operand,
         format: Operand,
         pieces: &[Piece],
-        rest: &mut Arguments,
+        rest: &mut Arguments<'m>,
     ) -> Lowered<Operand> {
         let (zero, minus_one) = (Operand::int(32, 0), Operand::int(32, u128::MAX));
         self.call_model("__absmc_measure", &[text, minus_one])?;
         let (mut position, mut assigned) = (self.builder.size(0), zero);
         for piece in pieces {
+            let (destination, room) = match piece {
+                Piece::Conversion(c) if !c.is_skipped => self.next_destination(rest)?,
+                _ => (Operand::Null, None),
+            };
             let (model, details) = match piece {
-                &Piece::Text(start, end) => ("__absmc_read_text", self.part(format, (start, end))),
-                Piece::Conversion(conversion) => self.reader(conversion, format, rest)?,
+                &Piece::Text(start, end) => {
+                    ("__absmc_read_text", self.part(format, (start, end)).into())
+                }
+                Piece::Conversion(conversion) => self.reader(conversion, format, destination)?,
             };
             position = self.call_model(model, &[&[text, position], &details[..]].concat())?[0];
-            if matches!(piece, Piece::Conversion(c) if !c.is_skipped && c.letter != b'n') {
+            if let Piece::Conversion(c) = piece
+                && !c.is_skipped
+                && c.letter != b'n'
+            {
                 let b = &mut self.builder;
                 let succeeded = b.compare(Comparison::SLe, b.size(0), position);
                 let one = b.resize(succeeded, 32, false);
                 assigned = b.binary(BinaryOp::Add, assigned, one);
+                self.hold_scanned(c, succeeded, destination, room)?;
             }
         }
         let b = &mut self.builder;
@@ -78,36 +107,23 @@ impl Body<'_, '_> {
         Ok(b.select(none, nothing, assigned))
     }
 
-    /// The start and the length of a range of the format.
-    fn part(&mut self, format: Operand, (start, end): (usize, usize)) -> Vec<Operand> {
-        let length = self.builder.size((end - start) as u64);
-        vec![self.builder.offset(format, start as i64, Vec::new()), length]
-    }
-
     /// The model that reads one conversion, and its particular arguments.
     fn reader(
         &mut self,
         c: &Conversion,
         format: Operand,
-        rest: &mut Arguments,
+        destination: Operand,
     ) -> Lowered<(&'static str, Vec<Operand>)> {
-        let destination = if c.is_skipped { Operand::Null } else { next(rest)? };
-        let width = match c.width {
-            Amount::Given(width @ 1..) => width.into(),
-            _ if c.letter == b'c' => 1,
-            _ => u64::MAX,
-        };
+        let width = c.greatest_width();
         let int = |value: u32| Operand::int(32, value.into());
         let mut details = vec![int((!c.is_skipped).into()), destination, self.builder.size(width)];
         let size = int(c.integer_width(self.builder.pointer_width) / 8);
         let (model, more) = match (c.letter, c.length.as_str()) {
             (b'c', "") => ("__absmc_read_characters", vec![]),
             (b's', "") => ("__absmc_read_word", vec![]),
-            (b'[', "") => ("__absmc_read_set", self.part(format, c.set)),
+            (b'[', "") => ("__absmc_read_set", self.part(format, c.set).into()),
             (b'n', _) => ("__absmc_read_count", vec![size]),
-            (b'd' | b'i' | b'u' | b'o' | b'x' | b'X', _) => {
-                ("__absmc_read_number", vec![size, int(c.letter.into())])
-            }
+            _ if c.is_integer() => ("__absmc_read_number", vec![size, int(c.letter.into())]),
             (b'f' | b'e' | b'g', "" | "l") if width == u64::MAX => {
                 ("__absmc_read_float", vec![int(if c.length.is_empty() { 4 } else { 8 })])
             }

@@ -2,6 +2,8 @@
 #include <absmc.h>
 #include <assert.h>
 #include <ctype.h>
+#include <err.h>
+#include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -61,6 +63,18 @@ void case_strlcat(void) {
 }
 
 void case_missing_argument(void) { printf("%d %*d", 1, 2); } //! missing format argument
+void case_float_for_an_integer(void) { printf("%d %s", 1.0, "a"); } //! mismatched format argument
+void case_integers_of_one_word(void) { printf("%d %lu %Lf %.*s", strlen("a"), 3, 1.0L, 1, "a"); }
+void case_conversion_too_wide(int n) { char s[30]; sprintf(s, "%ld", n); } //! unsupported: a conversion that is wider
+void case_input_as_a_format(char c) { char s[] = {c, 's', 0}; printf(s); } //! missing format argument
+void case_chosen_format(int n) { char s[5]; sprintf(s, n ? "%d" : "%d.0", 123); } //! out-of-bounds
+void case_diagnostic(void) { char s[2] = "ab"; warn(NULL), errx(1, "%s", s); } //! out-of-bounds
+void case_stream_buffer(void) { char s[9]; setvbuf(stdout, s, _IOFBF, 9); } //! unsupported: giving a stream
+void case_static_stream_buffer(void) { static char s[9]; setvbuf(stdout, s, _IOFBF, 10); } //! out-of-bounds
+void case_line_at_the_end(void) { char *s = 0; size_t n = 0; if (getline(&s, &n, stdin) < 0) assert(!s); } //! assertion failure
+void case_name_of_a_model(void) { int recv(void); recv(); }
+void case_classes(void) { double zero = 0; assert(isnan(zero / zero) && isinf(-1 / zero) && !isnormal(zero)); }
+void case_no_leading_one(unsigned x) { assert(__builtin_clz(x) <= 32); } //! assertion failure
 void case_sprintf_of_itself(void) { char s[9] = "ab"; sprintf(s, "%s!", s); } //! overlapping copy
 void case_sprintf_of_its_end(void) { char s[9] = "ab"; sprintf(s + 2, "-%s", s); } //! overlapping copy
 void case_sprintf_beside_itself(void) { char s[9] = "ab"; sprintf(s + 3, "%s!", s), sprintf(s + 2, "%.2s", s); }
@@ -85,6 +99,24 @@ void case_next_field_by_arithmetic(void) { int i = 5; *(fields.first + i) = 0; }
 void case_next_row(struct fields *p) { int rows[2][3]; rows[0][absmc_uint() % 4] = 0; } //! array index out of bounds
 void case_end_of_a_field(int i) { char *end = &fields.first[4]; end[-1] = *(fields.first + (i & 3)); }
 void case_flexible(void) { struct fields *f = absmc_buffer(sizeof *f + 9); f->last[8] = 0; }
+void case_member_strcat(void) { struct fields f = {"ab"}; strcat(f.first, "cd"); } //! overrun of an inner array in strcat
+void case_member_part(int i) { struct fields f; strcpy(f.first + (i & 1), "abc"); } //! overrun of an inner array
+void case_member_strncpy(void) { struct fields f; strncpy(f.first, "", 5); } //! overrun of an inner array
+void case_member_fgets(void) { struct fields f; fgets(f.first, 5, stdin); } //! overrun of an inner array
+void case_member_scanf(void) { struct fields f; scanf("%4s", f.first); } //! overrun of an inner array
+void case_member_sscanf(void) { struct fields f; sscanf("abcd", "%[a-z]", f.first); } //! overrun of an inner array
+void case_member_row(int i) { char rows[3][4]; sprintf(rows[i & 1], "%d", 1234); } //! overrun of an inner array
+void case_member_that_fits(void) { struct fields f; snprintf(f.first, 9, "abc"), sscanf("abc d", "%s", f.first); }
+struct named { int id; char name[4]; } names[3];
+void case_member_of_a_global(void) { strcpy(names[1].name, "abcd"); } //! overrun of an inner array
+void case_member_or_whole(void) { strcpy(fields.first, "abcd"); } //! unsupported: a string that overruns
+void case_member_or_bytes(void) { strcpy((char *)names + 4, "abcd"); } //! unsupported: a string that overruns
+void case_member_at_the_end(int i) { names[i & 1].name[i & 4] = 0; } //! overrun of an inner array
+void case_member_flexible(void) { struct named *n = absmc_buffer(99); strcpy(n->name, "abcdefgh"), n->name[9] = 0; }
+void case_member_before_padding(void) {
+  struct __attribute__((aligned(32))) { int id; char name[4]; } *n = absmc_buffer(99);
+  strcpy(n->name, "abcdefgh");
+}
 int whole[3];
 int case_whole_global(unsigned i) { return whole[i % 4]; } //! out-of-bounds access: 4 bytes at offset 12 of `whole`
 int case_whole_rows(unsigned i) { int rows[2][3] = {0}; return rows[i % 3][0]; } //! out-of-bounds access: 4 bytes at offset 24
@@ -143,6 +175,17 @@ int case_scope_entered_by_a_jump(int n) {
   return *p; //! use after scope
 }
 
+int case_scope_left_by_a_computed_goto(int n) {
+  int *p;
+  {
+    int x = 1;
+    p = &x;
+    goto *(n & 1 ? &&inside : &&outside);
+  inside: return *p;
+  }
+outside: return *p; //! use after scope
+}
+
 void case_scope_skips_an_initializer(void) {
   for (int i = 0; i < 2; i++) {
     if (i) goto use;
@@ -190,6 +233,7 @@ unsigned case_guarded_shift(unsigned by) { return by < 32 ? 5u << by : 7; }
 int case_guard_too_weak(int x, int y) { return y > 0 ? x + y : 7; } //! signed overflow
 
 void case_assembly(void) { __asm__("nop"); } //! unsupported: inline assembly
+void case_barrier(void) { __asm__ volatile("" ::: "memory"); }
 int case_wide_sum(int x) { _BitInt(200) wide = x; return wide * wide > 3; } //! unsupported: a value of type i256
 void case_setjmp(void) { jmp_buf place; setjmp(place); } //! unsupported: a non-local jump
 void case_callback(void) { unknown(case_setjmp); } //! unsupported: a callback
