@@ -8,6 +8,7 @@
 #include "environment.c"
 #include "format.c"
 #include "getopt.c"
+#include "outside.c"
 #include "stdlib.c"
 #include "string.c"
 #include "wide.c"

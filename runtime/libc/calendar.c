@@ -42,7 +42,6 @@ struct tm *gmtime(const long *moment) {
 }
 
 struct tm *localtime(const long *moment);
-void __absmc_approximate_asctime(void), __absmc_approximate_strftime(void);
 
 char *asctime(const struct tm *time) {
   static char text[114];
@@ -50,7 +49,7 @@ char *asctime(const struct tm *time) {
   if (time == NULL)
     return NULL;
   READABLE(time, sizeof *time);
-  __absmc_approximate_asctime();
+  APPROXIMATE(asctime);
   __VERIFIER_assume(any < sizeof text);
   __absmc_havoc(text, sizeof text);
   text[any] = 0;
@@ -65,7 +64,7 @@ size_t strftime(char *out, size_t capacity, const char *format, const struct tm 
   READABLE(time, sizeof *time);
   if (capacity == 0)
     return 0;
-  __absmc_approximate_strftime();
+  APPROXIMATE(strftime);
   __VERIFIER_assume(any < capacity);
   /* A text that doesn't fit is left without its terminator. */
   __absmc_havoc(out, any == 0 ? capacity : any);

@@ -37,10 +37,9 @@ char *getenv(const char *name) {
   size_t length = strlen(name);
 #ifdef ABSMC_MODELS
   /* The same name has the same answer; see getenv.recalled. Here, a run may not ask twice. */
-  void __absmc_approximate_getenv(void);
   static const char *last_name;
   if (name == last_name)
-    __absmc_approximate_getenv();
+    APPROXIMATE(getenv);
   last_name = name;
   return __absmc_input_bool() ? __absmc_system_string() : NULL;
 #else
@@ -84,6 +83,34 @@ long time(long *result) {
   return now;
 }
 
+long clock(void) {
+  long used = __absmc_input_long();
+  __VERIFIER_assume(sizeof(long) == 4 || (used >= -1 && used < 1LL << 55));
+  return used;
+}
+
+int clock_gettime(int clock, long now[2]) {
+  enum { LAST_USUAL_CLOCK = 1, BILLION = 1000000000 }; /* CLOCK_MONOTONIC */
+  if ((clock < 0 || clock > LAST_USUAL_CLOCK) && __absmc_input_bool())
+    return -1;
+  long seconds = __absmc_input_long(), nanoseconds = __absmc_input_long();
+  /* Linux counts nanoseconds in 63 bits. */
+  __VERIFIER_assume(seconds >= 0 && seconds < __LONG_LONG_MAX__ / BILLION);
+  __VERIFIER_assume(nanoseconds >= 0 && nanoseconds < BILLION);
+  now[0] = seconds, now[1] = nanoseconds;
+  return 0;
+}
+
+int gettimeofday(long now[2], int zone[2]) {
+  if (now != NULL) {
+    clock_gettime(0, now);
+    now[1] /= 1000;
+  }
+  if (zone != NULL)
+    __absmc_havoc(zone, 2 * sizeof *zone);
+  return 0;
+}
+
 struct tm *localtime_r(const long *moment, struct tm *result) {
   struct tm *gmtime_r(const long *, struct tm *);
   int offset = __absmc_input_int();
@@ -116,6 +143,30 @@ char *getcwd(char *path, size_t size) {
   path[0] = '/';
   path[length] = 0;
   return path;
+}
+
+int gethostname(char *name, size_t size) {
+  enum { LONGEST_NAME = 64 };
+  size_t length = __absmc_input_size();
+  __VERIFIER_assume(length <= LONGEST_NAME);
+  __absmc_havoc(name, length < size ? length : size);
+  if (length >= size)
+    return -1;
+  name[length] = 0;
+  return 0;
+}
+
+char *setlocale(int category, const char *name) {
+  _Bool may_fail = name != NULL && !(strlen(name) == 1 && name[0] == 'C');
+  return may_fail && __absmc_input_bool() ? NULL : __absmc_system_string();
+}
+
+int pipe(int ends[2]) {
+  if (__absmc_input_bool())
+    return -1;
+  ends[0] = rand();
+  ends[1] = rand();
+  return 0;
 }
 
 void *tmpfile(void) {
@@ -200,11 +251,22 @@ int fileno(void *stream) {
   return stream == stdin ? 0 : stream == stdout ? 1 : stream == stderr ? 2 : rand();
 }
 
-int ungetc(int c, void *stream) { return feof(stream) || c == EOF ? EOF : (unsigned char)c; }
+int ungetc(int c, void *stream) {
+  _Bool takes_only_one = feof(stream);
+  if (c == EOF || (takes_only_one && __absmc_pushed != EOF))
+    return EOF;
+  return __absmc_pushed = (unsigned char)c;
+}
 
 int getchar(void) {
   int c = __absmc_input_int();
   __VERIFIER_assume(c >= EOF && c <= 255);
+  if (__absmc_pushes_back()) {
+    /* Other code may have read it meanwhile, so a proof can't count on getting it back. */
+    if (__absmc_pushed != EOF && c != __absmc_pushed)
+      APPROXIMATE(ungetc);
+    __absmc_pushed = EOF;
+  }
   return c;
 }
 

@@ -99,14 +99,14 @@ size_t __absmc_put_number(char *out, size_t capacity, size_t count, int flags, i
   return pad(out, capacity, count, ' ', width_after(flags, width), prefix_length + shown);
 }
 
-void __absmc_approximate_sprintf(void);
+void approximate_float(void) __asm__("__absmc_approximate_%f");
 
 /* A `double` or a pointer: any text that is no longer than one can be. */
 size_t __absmc_put_any(char *out, size_t capacity, size_t count, int flags, int width,
                        int precision, int letter) {
-  /* Besides the digits that the precision asks for: a sign, 309 digits and a point; or an exponent. */
+  /* Besides the precision: a sign, 309 digits and a point; or at most 16 digits and a prefix. */
   size_t others = letter == 'f' || letter == 'F' ? 311 : 18, length;
-  __absmc_approximate_sprintf();
+  approximate_float();
   __VERIFIER_assume(length >= 1 && length <= others + (precision < 0 ? 6 : precision));
   size_t padded = width_before(flags, width) + width_after(flags, width);
   length = length < padded ? padded : length;

@@ -4,6 +4,7 @@
 
 typedef __SIZE_TYPE__ size_t;
 typedef __PTRDIFF_TYPE__ ssize_t;
+typedef __WCHAR_TYPE__ wchar_t;
 
 #define NULL ((void *)0)
 #define EOF (-1)
@@ -56,6 +57,22 @@ void __absmc_use_stream(const void *stream);
 #define __absmc_close(stream)                                                                      \
   (stream == stdin || stream == stdout || stream == stderr ? (void)0 : free((char *)stream - 1))
 #endif
+
+/* Marks what a proof may pass, but no counterexample: the real function would hardly do it. */
+#ifdef ABSMC_MODELS
+#define APPROXIMATE(name)                                                                          \
+  do {                                                                                             \
+    void __absmc_approximate_##name(void);                                                         \
+    __absmc_approximate_##name();                                                                  \
+  } while (0)
+_Bool __absmc_pushes_back(void); /* Whether the program uses ungetc. */
+#else
+#define APPROXIMATE(name) ((void)0)
+#define __absmc_pushes_back() 1
+#endif
+
+/* What ungetc has pushed back, if that has not been read yet. */
+static int __absmc_pushed = EOF;
 
 struct tm {
   int second, minute, hour, day, month, year, weekday, yearday, is_summer;

@@ -275,12 +275,6 @@ char *rindex(const char *s, int c) { return strrchr(s, c); }
 
 void *rawmemchr(const void *start, int c) { return memchr(start, c, __SIZE_MAX__); }
 
-/* For a function without a model that is known only to read this string. */
-void __absmc_pass_string(const char *s) {
-  if (s != NULL)
-    (void)strlen(s);
-}
-
 char *basename(const char *path) {
   char *slash = strrchr(path, '/');
   return slash != NULL ? slash + 1 : (char *)path;

@@ -1,21 +1,19 @@
-/* The copying and comparing functions of <wchar.h>, written as those of string.c are. */
+/* The copying and comparing functions of <wchar.h>, written as those of string.c are.
+ *
+ * AddressSanitizer checks few of the real ones, so a replay harness copies these too. */
 #include "model.h"
 
-typedef __WCHAR_TYPE__ wchar_t;
-
-/* The bytes in so many characters. If that wraps, no object has them. */
-static size_t wide_size(size_t count) {
-  if (count > __PTRDIFF_MAX__ / sizeof(wchar_t))
-    __absmc_out_of_bounds();
-  return count * sizeof(wchar_t);
+/* The bytes in so many characters; if that wraps, more than any object has. */
+size_t __absmc_wide_size(size_t count) {
+  return count > __PTRDIFF_MAX__ / sizeof(wchar_t) ? __SIZE_MAX__ : count * sizeof(wchar_t);
 }
 
 wchar_t *wmemcpy(wchar_t *to, const wchar_t *from, size_t count) {
-  return __builtin_memcpy(to, from, wide_size(count));
+  return __builtin_memcpy(to, from, __absmc_wide_size(count));
 }
 
 wchar_t *wmemmove(wchar_t *to, const wchar_t *from, size_t count) {
-  return __builtin_memmove(to, from, wide_size(count));
+  return __builtin_memmove(to, from, __absmc_wide_size(count));
 }
 
 wchar_t *wmemset(wchar_t *to, wchar_t c, size_t count) {
@@ -42,7 +40,7 @@ wchar_t *wcscpy(wchar_t *to, const wchar_t *from) { return wmemcpy(to, from, wcs
 
 wchar_t *wcsncpy(wchar_t *to, const wchar_t *from, size_t count) {
   size_t length = wcsnlen(from, count);
-  __builtin_memset(to + length, 0, wide_size(count - length));
+  __builtin_memset(to + length, 0, __absmc_wide_size(count - length));
   return wmemcpy(to, from, length);
 }
 

@@ -22,9 +22,13 @@ pub mod replay {
     pub const SCAN: &str = include_str!("../replay/scan.c");
     pub const PRINT: &str = include_str!("../replay/print.c");
 
-    /// The models that take inputs or allocate, by name, each after those that it calls.
+    /// The models that take inputs, allocate or escape the sanitizers, by name, each after those that it calls.
     pub fn models() -> impl Iterator<Item = (&'static str, &'static str)> {
-        let files = [include_str!("../libc/allocators.c"), include_str!("../libc/environment.c")];
+        let files = [
+            include_str!("../libc/allocators.c"),
+            include_str!("../libc/environment.c"),
+            include_str!("../libc/wide.c"),
+        ];
         files.into_iter().flat_map(|file| file.split("\n\n").skip(1)).filter_map(|paragraph| {
             let name = paragraph.split_once('(')?.0.rsplit([' ', '*']).next()?;
             Some((name, paragraph.trim_end()))

@@ -69,6 +69,9 @@ fn why_unreported(fault: &Violation, recording: &Recording) -> Option<&'static s
     let is_formatting = |name: &str| name.starts_with("formatted") || name.ends_with("printf");
     let goes_on = match fault.kind {
         ArrayOverrun => return Some("sanitizers report an overrun only if it leaves its object"),
+        _ if matches!(fault.inside.as_deref(), Some("syscall" | "pthread")) => {
+            return Some("the harness stands in for the function, and doesn't read its arguments");
+        }
         MissingArgument | MismatchedArgument | ClosedStream => true,
         OverlappingCopy => fault.inside.as_deref().is_some_and(is_formatting),
         WriteToConstant => recording.fails_at_a_local,

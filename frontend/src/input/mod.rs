@@ -157,7 +157,9 @@ fn link<'c>(
 
 fn add_models(module: &mut Module, options: &Options) -> Result<(), String> {
     for name in module.symbols(false) {
-        lower::models_behind(&name, options).iter().for_each(|model| module.require(model));
+        let varies = |position| module.has_variable_argument(&name, position);
+        let models = lower::models_behind(&name, options, varies);
+        models.iter().for_each(|model| module.require(model));
     }
     if options.entry == "main" && module.parameter_count("main") > Some(1) {
         module.require("__absmc_strings");

@@ -44,8 +44,8 @@ pub fn mathematical(name: &str) -> Option<&'static str> {
 const APPROXIMATED: &str = "asctime asctime_r ctime ctime_r mktime timegm difftime strftime strptime \
     strtod strtold strxfrm strverscmp strerror_r __xpg_strerror_r strsignal \
     realpath fnmatch glob regcomp regexec regerror \
-    sprintf getenv rand_r drand48 lrand48 lsearch lfind getsubopt \
-    setlocale localeconv nl_langinfo gettext mblen mbtowc wctomb mbstowcs wcstombs mbrtowc wcrtomb \
+    %f getenv ungetc rand_r drand48 lrand48 lsearch lfind getsubopt \
+    localeconv nl_langinfo gettext mblen mbtowc wctomb mbstowcs wcstombs mbrtowc wcrtomb \
     wcsrchr wcsstr wcsdup wcstol wcstoul wcstod wcstok wcsspn wcscspn swprintf vswprintf fgetws \
     wmemcmp wmemchr btowc wctob iswupper iswlower iswpunct iswxdigit towlower towupper iswalpha iswalnum iswdigit iswspace iswprint \
     inet_addr inet_aton inet_ntoa inet_ntop inet_pton gethostbyname getaddrinfo gai_strerror \

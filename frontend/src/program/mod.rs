@@ -190,6 +190,11 @@ impl Program {
 }
 
 impl Function {
+    /// As in the source: what follows a dot only tells versions, or static functions, apart.
+    pub fn plain_name(&self) -> &str {
+        self.name.split('.').next().unwrap_or_default()
+    }
+
     /// Whether it is a model that chooses a `length`, and then allocates a string that long.
     pub fn makes_string(&self) -> bool {
         self.is_model && ["absmc_string", "__absmc_system_string"].contains(&self.name.as_str())

@@ -46,6 +46,10 @@ unsafe fn instructions(function: LLVMValueRef) -> impl Iterator<Item = LLVMValue
     blocks(function).flat_map(|block| list(LLVMGetFirstInstruction(block), LLVMGetNextInstruction))
 }
 
+unsafe fn users(value: LLVMValueRef) -> impl Iterator<Item = LLVMValueRef> {
+    list(LLVMGetFirstUse(value), LLVMGetNextUse).map(|each| LLVMGetUser(each))
+}
+
 unsafe fn text(start: *const c_char, length: usize) -> String {
     if start.is_null() {
         return String::new();

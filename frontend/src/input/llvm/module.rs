@@ -20,7 +20,7 @@ use llvm_sys::{LLVMAttributeFunctionIndex, LLVMDiagnosticSeverity, LLVMLinkage};
 use rustc_hash::FxHashSet;
 
 use super::prepare::{Notes, prepare};
-use super::{functions, globals, name_of, take_message};
+use super::{functions, globals, name_of, take_message, users};
 
 pub struct Context {
     raw: LLVMContextRef,
@@ -151,6 +151,20 @@ impl<'c> Module<'c> {
 
     pub fn parameter_count(&self, name: &str) -> Option<u32> {
         self.function(name).map(|function| unsafe { LLVMCountParams(function) })
+    }
+
+    /// Whether some call of the function passes anything but a constant global at this position.
+    pub fn has_variable_argument(&self, name: &str, position: usize) -> bool {
+        let position = position as u32;
+        self.function(name).is_some_and(|function| unsafe {
+            let calls = users(function).filter(|&user| !LLVMIsACallInst(user).is_null());
+            calls.filter(|&call| position < LLVMGetNumArgOperands(call)).any(|call| {
+                let argument = LLVMGetOperand(call, position);
+                LLVMIsAGlobalVariable(argument).is_null()
+                    || LLVMIsGlobalConstant(argument) == 0
+                    || LLVMIsDeclaration(argument) != 0
+            })
+        })
     }
 
     pub fn mark(&mut self, origin: Origin) {

@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constants::Rewriter;
 use super::debug_info::{DebugInfo, FUNCTION_SCOPE, Scope};
-use super::{functions, globals, instructions, list, name_of};
+use super::{functions, globals, instructions, list, name_of, users};
 use crate::program::{CType, Location, Variable, VariableId};
 
 /// Called with a [`VariableId`] and an address, where the variable there is declared.
@@ -242,10 +242,6 @@ unsafe fn is_byte_address(value: LLVMValueRef) -> bool {
     !LLVMIsAConstantExpr(value).is_null()
         && LLVMGetConstOpcode(value) == LLVMOpcode::LLVMGetElementPtr
         && LLVMGetTypeKind(LLVMGetGEPSourceElementType(value)) == LLVMTypeKind::LLVMIntegerTypeKind
-}
-
-unsafe fn users(value: LLVMValueRef) -> impl Iterator<Item = LLVMValueRef> {
-    list(LLVMGetFirstUse(value), LLVMGetNextUse).map(|each| LLVMGetUser(each))
 }
 
 unsafe fn is_assigned(alloca: LLVMValueRef) -> bool {

@@ -12,7 +12,8 @@ use super::locals::local_name;
 use crate::program::Operand;
 
 impl<'m> Body<'_, 'm> {
-    /// Whether the check that ends this block, and is followed by `next`, is of a whole object.
+    /// Whether the check that ends this block, and is followed by `next`, is of a whole object,
+    /// or of an array that may reach to the end of one.
     pub fn indexes_whole_object(&mut self, next: &'m [Instruction]) -> bool {
         use Instruction as I;
         let is_index = |each: &&I| matches!(each, I::SExt(_) | I::ZExt(_) | I::Mul(_));
@@ -26,6 +27,9 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn is_in_whole_object(&mut self, element: &'m GetElementPtr) -> Option<bool> {
+        if self.indexes_flexible_array(element) {
+            return Some(true);
+        }
         let size = self.unit.layout.size(&element.source_element_type).ok()?;
         // Pointer arithmetic has one index, and only its check tells the length.
         let extent = match (&element.indices[..], self.last_instruction) {

@@ -6,7 +6,7 @@ use llvm_ir::{Constant, Type as IrType, TypeRef};
 use smallvec::SmallVec;
 
 use super::body::{Body, by_value_type, made_by};
-use super::formats::Formatter;
+use super::formatters::Formatter;
 use super::primitives::{Outcome, fails, is_error};
 use super::{Lowered, Scalars, Symbol, Unit, symbol_name, unsupported};
 use crate::input::llvm::{DECLARE, Note, Origin, VALUE};

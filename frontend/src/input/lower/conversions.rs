@@ -39,9 +39,15 @@ pub enum Passed {
 }
 
 const FLAGS: &[u8] = b"-0+ #";
+/// A flag that does nothing in the "C" locale.
+const GROUPING: u8 = b'\'';
 
-/// `None` if it ends inside a conversion.
-pub fn parse(format: &[u8], scanning: bool) -> Option<Vec<Piece>> {
+pub fn parse(format: &[u8], scanning: bool) -> Lowered<Vec<Piece>> {
+    split(format, scanning)
+        .map_or_else(|| unsupported("a format that ends inside a conversion"), Ok)
+}
+
+fn split(format: &[u8], scanning: bool) -> Option<Vec<Piece>> {
     let (mut pieces, mut at) = (Vec::new(), 0);
     let span = |at: usize, test: &dyn Fn(&u8) -> bool| {
         at + format[at..].iter().take_while(|c| test(c)).count()
@@ -61,7 +67,7 @@ pub fn parse(format: &[u8], scanning: bool) -> Option<Vec<Piece>> {
             pieces.push(Piece::Text(start, at));
             continue;
         }
-        let flags_end = span(at + 1, &|c| !scanning && FLAGS.contains(c));
+        let flags_end = span(at + 1, &|c| !scanning && (FLAGS.contains(c) || *c == GROUPING));
         let present = |bit: &usize| format[at + 1..flags_end].contains(&FLAGS[*bit]);
         let flags = (0..FLAGS.len()).filter(present).map(|bit| 1 << bit).sum();
         at = flags_end;

@@ -1,7 +1,6 @@
-//! The `printf` and `scanf` families. A constant format is read here, once, and the call becomes
+//! Calls of `printf` and `scanf`. A constant format is read here, once, and the call becomes
 //! one step for each conversion, so that no proof has to reason about parsing it.
 
-use llvm_ir::function::FunctionDeclaration;
 use llvm_ir::instruction::Call;
 use llvm_ir::types::{FPType, Type as IrType};
 use smallvec::smallvec;
@@ -9,121 +8,12 @@ use smallvec::smallvec;
 use super::body::Body;
 use super::calls::Argument;
 use super::conversions::{Amount, Conversion, Passed, Piece, conversions, parse};
+use super::formatters::{Action, Formatter};
 use super::members::Room;
 use super::primitives::Outcome;
 use super::{Lowered, unsupported};
 use crate::input::llvm::Note;
 use crate::program::{Operand, Terminator, Type, ViolationKind};
-
-#[derive(Clone, Copy)]
-pub struct Formatter {
-    action: Action,
-    /// Of the format, among the arguments.
-    position: usize,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Action {
-    /// To a stream, which the first argument may give.
-    Print { has_stream: bool },
-    /// A diagnostic, whose format may be NULL.
-    Report { exits: bool },
-    /// To a buffer, whose size the second argument may give.
-    Write { is_bounded: bool },
-    /// From a stream, which the first argument may give.
-    Scan { has_stream: bool },
-    /// From a string.
-    Read,
-    /// What it would write can't be worked out here, and isn't arbitrary.
-    Refused,
-}
-
-impl Formatter {
-    pub fn named(name: &str) -> Option<Formatter> {
-        Formatter::any_named(name).filter(|it| !matches!(it.action, Action::Report { .. }))
-    }
-
-    /// Also those such as `warn`, whose names a program may use for something else.
-    pub fn declared(function: &FunctionDeclaration) -> Option<Formatter> {
-        let has_format =
-            |it: &Formatter| function.is_var_arg && function.parameters.len() == it.position + 1;
-        Formatter::named(&function.name).or(Formatter::any_named(&function.name).filter(has_format))
-    }
-
-    fn any_named(name: &str) -> Option<Formatter> {
-        let name =
-            name.strip_prefix("__isoc99_").or(name.strip_prefix("__isoc23_")).unwrap_or(name);
-        let (action, position) = match name {
-            "printf" => (Action::Print { has_stream: false }, 0),
-            "dprintf" | "__printf_chk" => (Action::Print { has_stream: false }, 1),
-            "fprintf" => (Action::Print { has_stream: true }, 1),
-            "__fprintf_chk" => (Action::Print { has_stream: true }, 2),
-            "warn" | "warnx" => (Action::Report { exits: false }, 0),
-            "syslog" => (Action::Report { exits: false }, 1),
-            "err" | "errx" => (Action::Report { exits: true }, 1),
-            "sprintf" => (Action::Write { is_bounded: false }, 1),
-            "__sprintf_chk" => (Action::Write { is_bounded: false }, 3),
-            "snprintf" => (Action::Write { is_bounded: true }, 2),
-            "__snprintf_chk" => (Action::Write { is_bounded: true }, 4),
-            "scanf" => (Action::Scan { has_stream: false }, 0),
-            "fscanf" => (Action::Scan { has_stream: true }, 1),
-            "sscanf" => (Action::Read, 1),
-            "vsscanf" | "vscanf" | "vfscanf" => (Action::Refused, 0),
-            _ => return None,
-        };
-        Some(Formatter { action, position })
-    }
-
-    /// Those that a call of a function of this name may be expanded into.
-    pub fn models(name: &str) -> &'static [&'static str] {
-        match Formatter::any_named(name).map(|it| it.action) {
-            Some(Action::Print { .. } | Action::Report { .. }) => {
-                &["__absmc_measure", "__absmc_print_alone", "__absmc_use_stream"]
-            }
-            Some(Action::Write { .. }) => &[
-                "__absmc_measure",
-                "__absmc_put_text",
-                "__absmc_put_number",
-                "__absmc_put_byte",
-                "__absmc_put_any",
-                "__absmc_put_end",
-                "__absmc_keep_apart",
-                "__absmc_hold_count",
-            ],
-            Some(Action::Scan { .. }) => &[
-                "__absmc_scan_bytes",
-                "__absmc_scan_word",
-                "__absmc_scan_set",
-                "__absmc_use_stream",
-                "__absmc_hold_string",
-            ],
-            Some(Action::Read) => &[
-                "__absmc_measure",
-                "__absmc_read_text",
-                "__absmc_read_count",
-                "__absmc_read_number",
-                "__absmc_read_float",
-                "__absmc_read_characters",
-                "__absmc_read_word",
-                "__absmc_read_set",
-                "__absmc_hold_string",
-            ],
-            Some(Action::Refused) | None => &[],
-        }
-    }
-
-    /// Whether a call may need [`RUN_TIME_FORMAT`].
-    pub fn prints(name: &str) -> bool {
-        Formatter::any_named(name).is_some_and(|it| !it.scans() && it.action != Action::Refused)
-    }
-
-    fn scans(self) -> bool {
-        matches!(self.action, Action::Scan { .. } | Action::Read)
-    }
-}
-
-/// The model that reads a format as it runs.
-pub const RUN_TIME_FORMAT: &str = "__absmc_format";
 
 /// The arguments after the format that have not been taken yet.
 pub struct Arguments<'m> {
@@ -163,7 +53,7 @@ impl<'m> Body<'_, 'm> {
             Action::Report { .. } if format == Operand::Null => Some(Vec::new()),
             _ => self.unit.constant_string(format),
         };
-        let pieces = text.and_then(|text| parse(&text, formatter.scans()));
+        let pieces = text.map(|text| parse(&text, formatter.scans())).transpose()?;
         if let Some(fault) = pieces.as_ref().and_then(|it| self.bad_argument(formatter, it, rest)) {
             if self.unit.options.checks.memory {
                 return Ok(Outcome::Ends(Terminator::Fail(fault)));
@@ -306,7 +196,7 @@ impl<'m> Body<'_, 'm> {
         }
         let only_reads = Operand::int(1, buffer.is_none().into());
         let [buffer, capacity] = buffer.unwrap_or([Operand::Null, self.builder.size(0)]);
-        let (model, rest) = (self.linked_model(RUN_TIME_FORMAT)?, self.pack(rest)?);
+        let (model, rest) = (self.linked_model("__absmc_format")?, self.pack(rest)?);
         Ok(self.call_function(model, &[buffer, capacity, only_reads, format], Some(rest))?[0])
     }
 

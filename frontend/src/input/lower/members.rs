@@ -15,7 +15,9 @@ use super::body::Body;
 use super::bounds::is_zero;
 use super::locals::local_name;
 use crate::input::llvm::Note;
-use crate::program::{BinaryOp, CType, Comparison, Op, Operand, Terminator, Type, ViolationKind};
+use crate::program::{
+    BinaryOp, CType, Comparison, Field, Op, Operand, Terminator, Type, ViolationKind,
+};
 
 /// What lies between a pointer and the end of its array.
 #[derive(Clone, Copy)]
@@ -61,6 +63,10 @@ fn array_of(ty: &IrType) -> Option<(&TypeRef, usize)> {
 
 fn is_byte(ty: &IrType) -> bool {
     matches!(ty, IrType::IntegerType { bits: 8 })
+}
+
+fn is_union(fields: &[Field]) -> bool {
+    fields.windows(2).any(|pair| pair[0].offset == pair[1].offset)
 }
 
 impl<'m> Body<'_, 'm> {
@@ -136,6 +142,15 @@ impl<'m> Body<'_, 'm> {
         Ok(())
     }
 
+    /// Whether this indexes an array that may be flexible. Before version 16, clang checks most of those.
+    pub fn indexes_flexible_array(&mut self, element: &'m GetElementPtr) -> bool {
+        let (array, ty) = (&element.address, &element.source_element_type);
+        let field = self.computation_of(array).and_then(|step| self.field_of(step, ty));
+        matches!((array_of(ty), field), (Some(_), Some((_, None))))
+            && element.indices.len() == 2
+            && !self.is_enclosed(array, ty)
+    }
+
     fn computation_of(&self, address: &IrOperand) -> Option<&'m GetElementPtr> {
         match self.definitions.get(local_name(address)?)? {
             Instruction::GetElementPtr(element) => Some(element),
@@ -166,22 +181,31 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
-    /// If `step` selects a field of type `ty`: whether that is the last one.
-    fn ends_structure(&self, step: &GetElementPtr, ty: &TypeRef) -> Option<bool> {
+    /// If `step` selects a field of type `ty`: its index, and the type of the next one.
+    fn field_of(&self, step: &GetElementPtr, ty: &TypeRef) -> Option<(u64, Option<TypeRef>)> {
         let (layout, structure) = (&self.unit.layout, &step.source_element_type);
         let ([_, index], None) = (&step.indices[..], array_of(structure)) else { return None };
         let &Constant::Int { value: index, .. } = index.as_constant()? else { return None };
-        let (offset, _) = layout.member(structure, index).ok().filter(|field| field.1 == *ty)?;
-        let Ok((_, next)) = layout.member(structure, index + 1) else { return Some(true) };
+        layout.member(structure, index).ok().filter(|field| field.1 == *ty)?;
+        Some((index, layout.member(structure, index + 1).ok().map(|next| next.1)))
+    }
+
+    /// If `step` selects a field of type `ty`: whether that is the last one in C.
+    fn ends_structure(&self, step: &GetElementPtr, ty: &TypeRef) -> Option<bool> {
+        let (layout, structure) = (&self.unit.layout, &step.source_element_type);
+        let (index, Some(next)) = self.field_of(step, ty)? else { return Some(true) };
+        let offset = layout.member(structure, index).ok()?.0;
         // Clang may write the padding at the end as one more field, which the C type doesn't have.
         let may_be_padding = is_byte(array_of(&next).map_or(&next, |array| array.0))
             && layout.member(structure, index + 2).is_err();
         let (program, sizes) =
             (&self.unit.program, [layout.size(structure).ok(), layout.size(ty).ok()]);
         let ends_so = |record: &CType| match record {
-            CType::Record { size, fields, .. } => fields.last().is_some_and(|last| {
-                last.offset == offset && [Some(*size), program.size_of_c_type(last.ty)] == sizes
-            }),
+            CType::Record { size, fields, .. } if !is_union(fields) => {
+                fields.last().is_some_and(|last| {
+                    last.offset == offset && [Some(*size), program.size_of_c_type(last.ty)] == sizes
+                })
+            }
             _ => false,
         };
         Some(may_be_padding && program.types.iter().any(ends_so))
@@ -214,9 +238,8 @@ impl<'m> Body<'_, 'm> {
                     program.size_of_c_type(element).map(|each| (element, offset % each, false))
                 }
                 CType::Record { fields, .. } => {
-                    let is_union = fields.windows(2).any(|pair| pair[0].offset == pair[1].offset);
                     match fields.iter().rposition(|field| field.offset <= offset) {
-                        Some(at) if !is_union => Some((
+                        Some(at) if !is_union(fields) => Some((
                             fields[at].ty,
                             offset - fields[at].offset,
                             at + 1 == fields.len(),

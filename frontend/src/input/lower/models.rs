@@ -3,7 +3,7 @@
 use llvm_ir::instruction::Call;
 
 use super::body::Body;
-use super::formats::{Formatter, RUN_TIME_FORMAT};
+use super::formatters::Formatter;
 use super::{Lowered, Scalars, outside, unsupported};
 use crate::input::Options;
 use crate::input::llvm::Note;
@@ -35,11 +35,12 @@ fn held_version(writer: &str) -> String {
     format!("{writer}.held")
 }
 
-/// The models that the lowering may call where the program calls the function `name`.
-pub fn models_behind(name: &str, options: &Options) -> Vec<String> {
+/// The models that the lowering may call where the program calls the function `name`. `varies`
+/// tells whether the argument at a position is ever anything but a constant.
+pub fn models_behind(name: &str, options: &Options, varies: impl Fn(usize) -> bool) -> Vec<String> {
     let mut models = Formatter::models(name).to_vec();
-    models.extend(Formatter::prints(name).then_some(RUN_TIME_FORMAT));
-    models.extend(outside::reads_strings(name).then_some("__absmc_pass_string"));
+    models.extend(Formatter::run_time_models(name, varies));
+    models.extend(outside::argument_model(name));
     models.extend((name == "atexit").then_some(EXIT_HANDLERS));
     models.extend((name == "getenv").then_some(RECALLED_GETENV));
     let is_held = options.checks_inner_arrays() && STRING_WRITERS.iter().any(|it| it.0 == name);

@@ -4,10 +4,13 @@ use llvm_ir::function::{FunctionDeclaration, ParameterAttribute};
 use llvm_ir::types::{FPType, Type as IrType};
 
 use super::body::Body;
-use super::formats::Formatter;
+use super::formatters::Formatter;
 use super::primitives::{is_primitive, is_verifier_function, returns_signed};
 use super::{Lowered, Scalars, Unit, unsupported};
 use crate::program::{Declaration, GlobalId, Op, Operand, Program, Type, library};
+
+const PASS_STRING: &str = "syscall.string";
+const PASS_LOCK: &str = "pthread.lock";
 
 /// The positions of the strings that a function of the system only reads, and how many arguments
 /// it takes at least. Taking it to write them would lose the terminator of every path that is opened.
@@ -23,8 +26,21 @@ fn strings_read_by(name: &str) -> Option<(&'static [usize], usize)> {
     })
 }
 
-pub fn reads_strings(name: &str) -> bool {
-    strings_read_by(name).is_some()
+/// Whether the function's arguments are locks and their like. Only the library looks into those,
+/// and it leaves the structure around one alone.
+fn takes_locks(name: &str) -> bool {
+    let Some((kind, operation)) = name.strip_prefix("pthread_").and_then(|it| it.split_once('_'))
+    else {
+        return false;
+    };
+    // Waiting means that there is another thread, which may change anything.
+    ["mutex", "rwlock", "spin", "cond"].contains(&kind)
+        && !["wait", "prioceiling"].iter().any(|word| operation.contains(word))
+}
+
+/// The model that checks the arguments of this function.
+pub fn argument_model(name: &str) -> Option<&'static str> {
+    strings_read_by(name).map(|_| PASS_STRING).or(takes_locks(name).then_some(PASS_LOCK))
 }
 
 impl Body<'_, '_> {
@@ -48,9 +64,13 @@ impl Body<'_, '_> {
             for &at in strings {
                 let string = std::mem::replace(&mut arguments[at], Operand::Null);
                 if self.unit.constant_string(string).is_none() {
-                    self.call_model("__absmc_pass_string", &[string])?;
+                    self.call_model(PASS_STRING, &[string])?;
                 }
             }
+        }
+        if takes_locks(name) && !arguments.is_empty() {
+            self.call_model(PASS_LOCK, &arguments[..1])?;
+            arguments.clear();
         }
         Ok(self.builder.emit_many(Op::External { name: name.into(), arguments }, results))
     }

@@ -3,12 +3,12 @@
 use smallvec::smallvec;
 
 use super::body::Body;
-use super::formats::Formatter;
-use super::{Lowered, Scalars, bits, unsupported};
-use crate::input::ssa::Builder;
+use super::formatters::Formatter;
+use super::memory::Memory;
+use super::{Lowered, Scalars, unsupported};
 use crate::program::{
-    BinaryOp, Comparison, FloatOp, InputSource, Op, Operand, Storage, Terminator, Type,
-    ViolationKind, library,
+    Comparison, FloatOp, InputSource, Op, Operand, Storage, Terminator, Type, ViolationKind,
+    library,
 };
 
 const HINT_FAILURE: &str = "__absmc_hint_fail";
@@ -27,23 +27,14 @@ enum Primitive {
     Fail(ViolationKind),
     Abort,
     Exit,
-    Malloc,
-    /// `malloc` that can't fail.
-    Allocate(Storage),
-    Calloc,
-    Realloc,
-    Alloca,
-    Free,
-    Copy {
-        may_overlap: bool,
-    },
-    Fill,
-    Havoc,
+    Memory(Memory),
     Hint,
     /// See `formats.rs`, which takes the direct calls.
     Format,
     SameObject,
     ChecksMemory,
+    /// Whether the program uses `ungetc`.
+    PushesBack,
     Mathematical(&'static str),
     /// Stands in a model for what it can't work out; see [`library::approximated`].
     Approximate(&'static str),
@@ -71,12 +62,13 @@ fn primitive(name: &str) -> Option<Primitive> {
         "__absmc_out_of_bounds" => Primitive::Fail(ViolationKind::OutOfBounds),
         "__absmc_overrun" => Primitive::Fail(ViolationKind::ArrayOverrun),
         "__absmc_possible_overrun" => Primitive::Unsupported(
-            "a string that runs out of an array in a global, and may be meant for more of it",
+            "a string that overruns one array of a global, but may be meant for more of it,",
         ),
         "__absmc_missing_argument" => Primitive::Fail(ViolationKind::MissingArgument),
         "__absmc_too_many_handlers" => Primitive::Unsupported("a 33rd call of `atexit`"),
         "__absmc_closed_stream" => Primitive::Fail(ViolationKind::ClosedStream),
         "__absmc_checks_memory" => Primitive::ChecksMemory,
+        "__absmc_pushes_back" => Primitive::PushesBack,
         "__absmc_same_object" => Primitive::SameObject,
         "__absmc_unknown_conversion" => Primitive::Unsupported("this conversion in a format"),
         _ if name.starts_with("__absmc_math_") => {
@@ -89,17 +81,17 @@ fn primitive(name: &str) -> Option<Primitive> {
         ),
         "abort" | "_exit" | "_Exit" => Primitive::Abort,
         "exit" => Primitive::Exit,
-        "malloc" => Primitive::Malloc,
-        "__absmc_allocate" => Primitive::Allocate(Storage::Heap),
-        "__absmc_provide" => Primitive::Allocate(Storage::System),
-        "calloc" => Primitive::Calloc,
-        "realloc" => Primitive::Realloc,
-        "alloca" => Primitive::Alloca,
-        "free" => Primitive::Free,
-        "memcpy" => Primitive::Copy { may_overlap: false },
-        "memmove" => Primitive::Copy { may_overlap: true },
-        "memset" => Primitive::Fill,
-        "__absmc_havoc" => Primitive::Havoc,
+        "malloc" => Primitive::Memory(Memory::Malloc),
+        "__absmc_allocate" => Primitive::Memory(Memory::Allocate(Storage::Heap)),
+        "__absmc_provide" => Primitive::Memory(Memory::Allocate(Storage::System)),
+        "calloc" => Primitive::Memory(Memory::Calloc),
+        "realloc" => Primitive::Memory(Memory::Realloc),
+        "alloca" => Primitive::Memory(Memory::Alloca),
+        "free" => Primitive::Memory(Memory::Free),
+        "memcpy" => Primitive::Memory(Memory::Copy { may_overlap: false }),
+        "memmove" => Primitive::Memory(Memory::Copy { may_overlap: true }),
+        "memset" => Primitive::Memory(Memory::Fill),
+        "__absmc_havoc" => Primitive::Memory(Memory::Havoc),
         "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp"
         | "siglongjmp" | "__longjmp_chk" | "setcontext" | "swapcontext" => {
             Primitive::Unsupported("a non-local jump")
@@ -181,6 +173,10 @@ impl Body<'_, '_> {
                 let selected = Operand::int(1, self.unit.options.checks.memory.into());
                 return Ok(Outcome::Returns(smallvec![selected]));
             }
+            Primitive::PushesBack => {
+                let is_used = Operand::int(1, self.unit.model("ungetc").is_some().into());
+                return Ok(Outcome::Returns(smallvec![is_used]));
+            }
             Primitive::SameObject => {
                 let pair = self.fit(arguments, &[Type::Pointer; 2]);
                 let op = Op::SameObject { left: pair[0], right: pair[1] };
@@ -198,7 +194,7 @@ impl Body<'_, '_> {
                 return unsupported(what);
             }
             Primitive::Unsupported(what) => return unsupported(format!("{what} (`{name}`)")),
-            _ => return Ok(self.memory_primitive(primitive, arguments)),
+            Primitive::Memory(primitive) => return Ok(self.memory_primitive(primitive, arguments)),
         }
         Ok(Outcome::Done)
     }
@@ -209,9 +205,12 @@ impl Body<'_, '_> {
 
     /// Any call that can fail may set `errno`. Its model is there only if the program looks at it.
     pub fn disturb_errno(&mut self, name: &str) -> Lowered<()> {
-        use Primitive::{Calloc, Format, Malloc, Realloc};
+        use Memory::{Calloc, Malloc, Realloc};
         let can_fail = name.starts_with("__absmc_input_")
-            || matches!(primitive(name), None | Some(Malloc | Calloc | Realloc | Format));
+            || matches!(
+                primitive(name),
+                None | Some(Primitive::Memory(Malloc | Calloc | Realloc) | Primitive::Format)
+            );
         if can_fail && self.unit.model("__errno_location").is_some() {
             let (place, value) =
                 (self.call_model("__errno_location", &[])?, self.builder.arbitrary(Type::Int(32)));
@@ -232,76 +231,4 @@ impl Body<'_, '_> {
         let zero = self.builder.convert(Operand::Null, self.builder.type_of(value), false);
         Ok(self.builder.compare(op, value, zero))
     }
-
-    fn memory_primitive(&mut self, primitive: Primitive, arguments: &[Operand]) -> Outcome {
-        let (pointer, size) = (Type::Pointer, Type::Int(self.builder.pointer_width));
-        let signature: &[Type] = match primitive {
-            Primitive::Calloc => &[size, size],
-            Primitive::Realloc | Primitive::Havoc => &[pointer, size],
-            Primitive::Free => &[pointer],
-            Primitive::Copy { .. } => &[pointer, pointer, size],
-            Primitive::Fill => &[pointer, Type::Int(8), size],
-            _ => &[size],
-        };
-        let a = self.fit(arguments, signature);
-        let may_fail = !self.unit.options.malloc_never_fails;
-        let b = &mut self.builder;
-        let heap = |count, stride, zeroed| Op::Alloc {
-            storage: Storage::Heap,
-            count,
-            stride,
-            zeroed,
-            may_fail,
-            variable: None,
-        };
-        let effect = match primitive {
-            Primitive::Free => Op::Free { pointer: a[0] },
-            Primitive::Havoc => Op::Havoc { destination: a[0], length: a[1] },
-            Primitive::Fill => Op::Fill { destination: a[0], byte: a[1], length: a[2] },
-            Primitive::Copy { may_overlap } => {
-                Op::Copy { destination: a[0], source: a[1], length: a[2], may_overlap }
-            }
-            _ => {
-                let object = match (primitive, a[0], *a.last().unwrap_or(&a[0])) {
-                    (Primitive::Alloca, ..) => b.allocate(Storage::Alloca, a[0], 1, None),
-                    (Primitive::Allocate(storage), ..) => b.allocate(storage, a[0], 1, None),
-                    (Primitive::Malloc, ..) => b.emit(heap(a[0], 1, false), pointer),
-                    (Primitive::Realloc, old, size) => reallocate(b, old, size, may_fail),
-                    (_, count, Operand::Int { bits, .. })
-                    | (_, Operand::Int { bits, .. }, count) => {
-                        b.emit(heap(count, bits as u64, true), pointer)
-                    }
-                    (_, count, each) => {
-                        let [total, wraps] =
-                            bits::with_overflow(b, BinaryOp::Mul, false, count, each);
-                        let total = b.select(wraps, b.size(u64::MAX), total);
-                        b.emit(heap(total, 1, true), pointer)
-                    }
-                };
-                return Outcome::Returns(smallvec![object]);
-            }
-        };
-        b.effect(effect);
-        Outcome::Returns(smallvec![a[0]])
-    }
-}
-
-/// As in the GNU C library, resizing a block to nothing frees it and returns NULL.
-fn reallocate(b: &mut Builder, pointer: Operand, size: Operand, may_fail: bool) -> Operand {
-    let (result, done) = (b.new_slot(Type::Pointer, None, Some(Operand::Null)), b.new_block());
-    let (is_empty, is_block) = (
-        b.compare_with(Comparison::Eq, size, 0),
-        b.compare(Comparison::Ne, pointer, Operand::Null),
-    );
-    let frees = b.binary(BinaryOp::And, is_empty, is_block);
-    b.when(frees, |b| {
-        b.effect(Op::Free { pointer });
-        b.write(result, Operand::Null);
-        b.terminate(Terminator::Jump(done));
-    });
-    let resized = b.emit(Op::Realloc { pointer, size, may_fail }, Type::Pointer);
-    b.write(result, resized);
-    b.terminate(Terminator::Jump(done));
-    b.switch_to(done);
-    b.read(result)
 }

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <wchar.h>
 
 #include "observe.h"
 
@@ -26,6 +27,16 @@ static unsigned contents(const char *next) {
 }
 
 #define WRITES(call) (contents(a), observe(call), observe(contents("")))
+
+static void wide_strings(const wchar_t *a, const wchar_t *b) {
+  wchar_t text[12];
+  observe(SIGN(wcscmp(a, b)) + 3 * SIGN(wcsncmp(a, b, 2)) + 9 * wcsnlen(a, 2));
+  observe(wcschr(a, *b) ? wcschr(a, *b) - a : -1);
+  wcsncat(wcscat(wcscpy(wmemset(text, '#', 12), a), b), a, 1);
+  wmemmove(text + 1, wcsncpy(text, b, 2), 3);
+  for (size_t i = 0; i < COUNT(text); i++)
+    observe(text[i]);
+}
 
 static void strings(const char *a, const char *b) {
   observe(SIGN(strcmp(a, b)) + 3 * SIGN(strcasecmp(a, b)) + 9 * SIGN(strcoll(a, b)));
@@ -103,6 +114,10 @@ int main(void) {
     observe(tolower(c) + 1000 * toupper(c) + 1000000LL * (abs(c) + labs(c) + llabs(c)));
     observe(htonl(c) + ntohl(~c * 3) + htons(c) + ntohs(c * 5) + ffs(c));
   }
+  const wchar_t *wide[] = {L"", L"a", L"ab\x100", L"\x100"};
+  for (size_t i = 0; i < 16; i++)
+    wide_strings(wide[i / 4], wide[i % 4]);
+  observe(div(-7, 2).quot + 10 * ldiv(-7, 2).rem + 100 * lldiv(7, -2).quot + 1000 * toascii(200));
   qsort(words, COUNT(words), sizeof *words, by_length);
   for (size_t i = 0; i < COUNT(words); i++)
     observe(words[i][0]), observe((const char **)bsearch(&words[i], words, COUNT(words), sizeof *words, by_length) - words);

@@ -4,6 +4,7 @@
 #include <ctype.h>
 #include <err.h>
 #include <math.h>
+#include <pthread.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -72,6 +73,11 @@ void case_diagnostic(void) { char s[2] = "ab"; warn(NULL), errx(1, "%s", s); } /
 void case_stream_buffer(void) { char s[9]; setvbuf(stdout, s, _IOFBF, 9); } //! unsupported: giving a stream
 void case_static_stream_buffer(void) { static char s[9]; setvbuf(stdout, s, _IOFBF, 10); } //! out-of-bounds
 void case_line_at_the_end(void) { char *s = 0; size_t n = 0; if (getline(&s, &n, stdin) < 0) assert(!s); } //! assertion failure
+void case_peek(void) { int c = getchar(); if (c > 0) { ungetc(c, stdin); assert(getchar() == c); } }
+void case_lock(void) { struct { pthread_mutex_t lock; int n; } s = {.n = 1}; pthread_mutex_lock(&s.lock); assert(s.n == 1); }
+void case_missing_lock(void) { pthread_mutex_lock(NULL); } //! NULL dereference
+void case_clock(void) { struct timespec t; clock_gettime(CLOCK_REALTIME, &t); assert(t.tv_sec * 1000 >= 0 && t.tv_nsec >= 0); }
+void case_host_name(void) { char s[4]; gethostname(s, 8); } //! out-of-bounds access in gethostname
 void case_name_of_a_model(void) { int recv(void); recv(); }
 void case_classes(void) { double zero = 0; assert(isnan(zero / zero) && isinf(-1 / zero) && !isnormal(zero)); }
 void case_no_leading_one(unsigned x) { assert(__builtin_clz(x) <= 32); } //! assertion failure
