@@ -132,3 +132,22 @@ fn an_odd_name_stays_text_in_every_output() {
     folder.write("graph", run(&["-DBAD=2", "--emit=cfg"]).stdout);
     assert_eq!(folder.run("dot", &["-Tsvg", "graph"]).status, Some(0));
 }
+
+#[test]
+fn an_odd_symbol_stays_text_in_a_harness() {
+    let source = r#"int get(char *) __asm__("a*/ \"b;"); extern int level __asm__("c.d\\");
+        int start(char *p) __asm__("e f");
+        int start(char *p) { char c = 0; return get(&c) == 3 && level == 5 ? 1 / (c - 7) : 0; }"#;
+    let folder = Folder::with(&[("a.c", source)]);
+    assert_eq!(folder.absmc(&["a.c", "--entry=e f", "--harness=h.c", TIMEOUT]).status, Some(1));
+    let native = folder.shell("clang-19 -w -fsanitize=undefined a.c h.c && ./a.out");
+    assert!(native.stderr.contains("division by zero"), "{native:?}");
+}
+
+#[test]
+fn a_name_that_is_not_utf8_still_gets_excerpts() {
+    let script =
+        r"name=$'caf\xe9.c'; echo 'int main(void) { return *(int *)0; }' >$name; absmc $name";
+    let output = Folder::with(&[]).shell(script);
+    assert!(output.stdout.contains("1 | int main(void)"), "{output:?}");
+}

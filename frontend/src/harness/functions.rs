@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::copy_statement;
+use super::{copy_statement, symbols};
 use crate::interpreter::recording::{Call, Effect, Recording};
 use crate::program::{Declaration, Program, Type, sign_extend};
 
@@ -62,7 +62,10 @@ fn model_inputs(pointer_width: u32) -> Vec<Declaration> {
 
 fn replaying(function: &Declaration, calls: &[(Call, u64)]) -> String {
     let result = &function.return_spelling;
-    let mut text = format!("{result} {}({}) {{\n", function.name, parameters(function, calls));
+    let (name, label) = (symbols::identifier(&function.name), symbols::label(&function.name));
+    let signature = format!("{result} {name}({})", parameters(function, calls));
+    let declaration = if label.is_empty() { label } else { format!("{signature}{label};\n") };
+    let mut text = format!("{declaration}{signature} {{\n");
     if calls.is_empty() {
         return text + if result == "void" { "}" } else { "  return 0;\n}" };
     }
@@ -130,9 +133,13 @@ fn statement(effect: &Effect) -> String {
     let copy = copy_statement(&place, &effect.bytes);
     match &effect.global {
         // Under another name, so that its type can't clash with any other declaration.
-        Some(name) => format!(
-            "{{ extern char absmc_{name}[] __asm__(\"{name}\"); char *outside = absmc_{name}; {copy} }}"
-        ),
+        Some(name) => {
+            let (label, name) =
+                (symbols::string_literal(name.as_bytes()), symbols::identifier(name));
+            format!(
+                "{{ extern char absmc_{name}[] __asm__({label}); char *outside = absmc_{name}; {copy} }}"
+            )
+        }
         None => copy,
     }
 }

@@ -6,6 +6,7 @@
 
 mod functions;
 mod start;
+mod symbols;
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -98,7 +99,9 @@ fn heading(program: &Program, run: &Run, caveats: &[String]) -> String {
     caveats.iter().for_each(|caveat| _ = writeln!(text, "Note: {caveat}."));
     let lines: Vec<_> = text
         .lines()
-        .map(|line| format!(" * {}", line.replace("*/", "* /")).trim_end().to_string())
+        .map(|line| {
+            format!(" * {}", line.replace("*/", "* /").replace('\r', " ")).trim_end().to_string()
+        })
         .collect();
     format!("/*\n{}\n */", lines.join("\n"))
 }
@@ -158,16 +161,12 @@ fn declared_globals(program: &Program, recording: &Recording) -> Vec<String> {
             .filter(|cell| *cell.1 != 0)
             .map(|(at, byte)| format!(", [{at}] = {byte}"))
             .collect();
-        format!("_Alignas(16) unsigned char {}[{}] = {{0{cells}}};", global.name, global.size)
+        let (name, label) = (symbols::identifier(&global.name), symbols::label(&global.name));
+        format!("_Alignas(16) unsigned char {name}[{}]{label} = {{0{cells}}};", global.size)
     };
     declared.map(define).collect()
 }
 
 fn copy_statement(destination: &str, bytes: &[u8]) -> String {
-    let escape = |&byte: &u8| match byte {
-        b' '..=b'~' if !b"\"\\?".contains(&byte) => char::from(byte).to_string(),
-        _ => format!("\\{byte:03o}"),
-    };
-    let text: String = bytes.iter().map(escape).collect();
-    format!("__builtin_memcpy({destination}, \"{text}\", {});", bytes.len())
+    format!("__builtin_memcpy({destination}, {}, {});", symbols::string_literal(bytes), bytes.len())
 }

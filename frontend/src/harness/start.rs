@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::functions::{from_bits, literal};
+use super::symbols;
 use crate::interpreter::recording::{Argument, Entry};
 use crate::program::{CType, Function, Op, Operand, Program, sign_extend};
 
@@ -55,11 +56,12 @@ pub fn definition(program: &Program, entry: &Entry, caveats: &mut Vec<String>) -
         values.push(value);
     }
     let types = if types.is_empty() { "void".into() } else { types.join(", ") };
+    let (name, label) = (symbols::identifier(name), symbols::label(name));
     let declarations = match (is_main, program.checked_is_static) {
         (true, _) => format!("int main({types});\n"),
         (false, true) => "__attribute__((weak)) int main(void) { return 0; }\n".into(),
         (false, false) => format!(
-            "void {name}({types});\n\n__attribute__((weak)) int main(void) {{ return 0; }}\n"
+            "void {name}({types}){label};\n\n__attribute__((weak)) int main(void) {{ return 0; }}\n"
         ),
     };
     let call = format!("{body}  {name}({});\n  exit(0);\n", values.join(", "));
