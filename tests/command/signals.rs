@@ -59,6 +59,13 @@ fn the_time_limit_ends_clang_and_a_silent_pipe() {
 }
 
 #[test]
+fn the_time_limit_ends_the_wait_for_a_reader() {
+    let (_, printed) =
+        run("mkfifo unread; absmc fine.c --timeout 0.2 --report unread 2>&1; echo status $?");
+    assert!(printed.ends_with("the time limit was reached\nstatus 2\n"), "{printed}");
+}
+
+#[test]
 fn an_interrupted_or_killed_batch_keeps_its_results_and_ends_its_tasks() {
     for signal in ["TERM", "KILL"] {
         let (folder, printed) = run(&format!(

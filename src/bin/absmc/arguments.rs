@@ -99,7 +99,7 @@ pub struct VerifyArguments {
     /// Take each file's flags from this compile_commands.json, or the one in this folder
     #[arg(short = 'p', long, value_name = "PATH", help_heading = PROGRAM)]
     compile_commands: Option<PathBuf>,
-    /// The widths of long and of pointers [default: LP64]
+    /// The widths of long and of pointers [default: as in the IR, or on this machine]
     #[arg(long, value_name = "MODEL", ignore_case = true, help_heading = PROGRAM)]
     #[arg(value_parser = one_of(DATA_MODELS))]
     data_model: Option<DataModel>,

@@ -10,10 +10,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use absmc::Report;
 use absmc::report::{Reason, ReasonKind};
 
 /// If the sleeping thread holds a lock that the report needs, the process dies after this long.
 const SECONDS_TO_REPORT: u32 = 10;
+const CRASH: &str = "a thread overflowed its stack, ran out of memory or crashed";
 
 struct Run {
     interrupt: Arc<AtomicBool>,
@@ -65,6 +67,18 @@ extern "C" fn on_crash(signal: libc::c_int) {
     }
 }
 
+/// Makes the report tell of a crash, if there was one. A verdict that came before it stands.
+pub fn disclose(report: &mut Report) {
+    let is_capped = RUN.get().is_some_and(|run| run.cap.is_some());
+    match &mut report.reason {
+        Some(reason) => explain(reason),
+        None if HAS_CRASHED.load(Ordering::SeqCst) && !is_capped => {
+            report.faults.push(CRASH.into())
+        }
+        None => {}
+    }
+}
+
 /// If the interruption that `reason` tells of was a crash, makes it say so.
 pub fn explain(reason: &mut Reason) {
     if reason.kind != ReasonKind::Interrupted || !HAS_CRASHED.load(Ordering::SeqCst) {
@@ -74,9 +88,6 @@ pub fn explain(reason: &mut Reason) {
         Some(cap) => {
             (ReasonKind::Memory, format!("the {} MiB that `ulimit` allows ran out", cap >> 20))
         }
-        None => (
-            ReasonKind::Internal,
-            "internal error: a thread overflowed its stack, ran out of memory or crashed".into(),
-        ),
+        None => (ReasonKind::Internal, format!("internal error: {CRASH}")),
     };
 }

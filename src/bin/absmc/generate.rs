@@ -67,6 +67,9 @@ The clang that compiles C source.
 .TP
 .B NO_COLOR
 Turns colour off.
+.TP
+.B TMPDIR
+Where temporary files go.
 .SH \"SEE ALSO\"
 The manual, in /usr/share/doc/absmc.
 ";

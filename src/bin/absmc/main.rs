@@ -9,6 +9,7 @@ mod output;
 mod progress;
 mod signals;
 mod single;
+mod watchdog;
 
 use std::path::Path;
 use std::process::ExitCode;

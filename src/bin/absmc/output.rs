@@ -24,7 +24,7 @@ pub fn note(line: impl Display) {
 /// It is written as a draft in the same folder, which then takes its name.
 pub struct OutputFile {
     /// With links resolved, so that they are written through and not replaced.
-    path: PathBuf,
+    pub path: PathBuf,
     /// A pipe or a device: writing may block, and there is no draft.
     pub is_stream: bool,
 }

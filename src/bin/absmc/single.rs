@@ -2,6 +2,7 @@
 
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use absmc::{Error, Report, Verdict};
 
@@ -9,12 +10,13 @@ use crate::arguments::{Format, VerifyArguments};
 use crate::output::{self, OutputFile, note, print};
 use crate::progress::{self, StatusLine};
 use crate::signals::Signals;
-use crate::{SUCCESS, UNKNOWN, UNSAFE, batch, crashes};
+use crate::{SUCCESS, UNKNOWN, UNSAFE, batch, crashes, watchdog};
 
 pub fn run(arguments: &VerifyArguments, signals: &Signals) -> Result<u8, Error> {
     let (mut task, interrupt) = (arguments.to_task(), signals.catch());
     crashes::contain(interrupt.clone());
     task.limits.interrupt = Some(interrupt);
+    let deadline = task.limits.timeout.and_then(|time| Instant::now().checked_add(time));
     if arguments.in_batch {
         if task.files.iter().any(|file| file == Path::new("-")) {
             return Err(Error::Usage("a task of a batch cannot read standard input".into()));
@@ -40,17 +42,20 @@ pub fn run(arguments: &VerifyArguments, signals: &Signals) -> Result<u8, Error> 
     let status = StatusLine::new("loading");
     let mut report = absmc::verify_with_progress(&task, |report| status.set(progress::of(report)))?;
     drop(status);
-    report.reason.iter_mut().for_each(crashes::explain);
+    crashes::disclose(&mut report);
 
-    let page = arguments.report.as_ref().map(|_| report.to_html());
+    let draw = |path: &PathBuf| watchdog::within(deadline, path, || report.to_html());
+    let page = arguments.report.as_ref().map(draw);
     let texts = [&report.certificate, &report.harness, &report.witness, &page];
     for (file, text) in outputs.iter().zip(texts) {
         if let (Some(file), Some(text)) = (file, text) {
             file.refuse_inputs(&report.files)?;
             if file.is_stream {
                 signals.release();
+                watchdog::within(deadline, &file.path, || file.write(text))?;
+            } else {
+                file.write(text)?;
             }
-            file.write(text)?;
         }
     }
     signals.release();
