@@ -15,6 +15,8 @@ use crate::{Report, Verdict};
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
+/// With more functions, only the one that fails has its graph unfolded at first.
+const MOST_OPEN_GRAPHS: usize = 4;
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
 /// Numbers the files that the page shows, so that lines have identifiers.
@@ -265,8 +267,11 @@ impl Page<'_> {
         let mut functions: Vec<_> = program.functions.iter().filter(|it| !it.is_model).collect();
         functions.sort_by_key(|function| function.location);
         let drawings = functions.iter().map(|function| {
-            let open =
-                if functions.len() <= 4 || failing == Some(&function.name) { " open" } else { "" };
+            let open = if functions.len() <= MOST_OPEN_GRAPHS || failing == Some(&function.name) {
+                " open"
+            } else {
+                ""
+            };
             let drawing = match function.blocks.len() {
                 ..=graph::MOST_BLOCKS => {
                     graph::draw(program, function, self.sources, &self.anchors)

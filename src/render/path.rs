@@ -9,6 +9,9 @@ use super::sources::Sources;
 use crate::report::{Location, Violation};
 
 const FIRST_TIMES: usize = 2;
+/// The rows just before the failure are all shown.
+const LAST_ROWS: usize = 3;
+const MOST_EVENTS_IN_ROW: usize = 4;
 /// Of a longer table, only this many rows at each end are shown.
 const ROWS_AT_EACH_END: usize = 20;
 const SOURCE_WIDTH: usize = 52;
@@ -85,7 +88,7 @@ fn rows(violation: &Violation) -> Vec<Row<'_>> {
             Some(row)
                 if row.line() == step.line()
                     && step.omitted_before == 0
-                    && row.events.len() < 4 =>
+                    && row.events.len() < MOST_EVENTS_IN_ROW =>
             {
                 row.events.extend(step.events);
                 row.steps += 1;
@@ -105,7 +108,7 @@ fn folded(rows: Vec<Row>) -> Vec<Row> {
     for positions in times.values() {
         kept.extend(positions.iter().take(FIRST_TIMES).chain(positions.last()));
     }
-    kept.extend(rows.len().saturating_sub(3)..rows.len());
+    kept.extend(rows.len().saturating_sub(LAST_ROWS)..rows.len());
     kept.sort_unstable();
     kept.dedup();
     if kept.len() > 2 * ROWS_AT_EACH_END {

@@ -20,6 +20,9 @@ const SCHEMA: &str =
 const ESCAPED_IN_PATH: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
+/// In the message of a violation. Its code flow has them all.
+const MOST_INPUTS: usize = 8;
+
 /// The entry of the Common Weakness Enumeration for each kind of violation.
 const WEAKNESSES: [(&str, u32); 17] = [
     ("assertion failure", 617),
@@ -132,7 +135,7 @@ impl<'a> Log<'a> {
         let Violation { kind, function, location, .. } = violation;
         let detail = violation.detail.as_ref().map_or(String::new(), |it| format!(": {it}"));
         let inputs = violation.inputs.iter().map(|it| format!("{} = {}", it.name, it.value));
-        let inputs = match inputs.take(8).collect::<Vec<_>>().join(", ") {
+        let inputs = match inputs.take(MOST_INPUTS).collect::<Vec<_>>().join(", ") {
             inputs if inputs.is_empty() => inputs,
             inputs => format!(" Inputs: {inputs}."),
         };

@@ -247,11 +247,11 @@ fn nearby(location: &Location, violation: &Violation) -> String {
 /// The numbers that one place chose again and again share a row.
 fn input_rows(violation: &Violation) -> Vec<String> {
     let mut rows: Vec<(&Input, Vec<&str>)> = Vec::new();
+    let mut first_rows = BTreeMap::new();
     for input in &violation.inputs {
-        let is_same =
-            |first: &Input| (&first.location, &first.name) == (&input.location, &input.name);
+        let first = *first_rows.entry((&input.location, &input.name)).or_insert(rows.len());
         let is_number = !input.value.starts_with(['"', '{']);
-        match rows.iter_mut().find(|row| is_number && is_same(row.0)) {
+        match rows.get_mut(first).filter(|_| is_number) {
             Some(row) => row.1.push(&input.value),
             None => rows.push((input, vec![&input.value])),
         }

@@ -1,4 +1,4 @@
-//! What a verdict on a program takes for granted, whatever the encoding. That adds its own.
+//! What a verdict on a program takes for granted. An encoding may add assumptions of its own.
 
 use std::collections::{BTreeMap, BTreeSet};
 

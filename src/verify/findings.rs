@@ -26,8 +26,11 @@ enum Status {
 
 pub(super) struct Findings {
     program: Arc<Program>,
+    /// The names of the library functions that are models.
+    models: BTreeSet<String>,
     wants_harness: bool,
     pub report: Report,
+    /// In the order in which runs have shown them.
     violations: Vec<(ViolationKind, program::Location)>,
     /// How many of those have been matched with checks of an encoding.
     matched: usize,
@@ -41,7 +44,9 @@ impl Findings {
         report.assumptions.extend(assumptions::of(&program, task));
         report.program = Some(program.clone());
         let (violations, matched, checks, loops) = Default::default();
+        let models = program.functions.iter().filter(|function| function.is_model);
         Findings {
+            models: models.map(|function| function.name.clone()).collect(),
             program,
             wants_harness: task.harness,
             report,
@@ -176,12 +181,10 @@ impl Findings {
         let mut checks = self.checks.clone();
         checks.extend(self.violations.iter().map(|&(kind, at)| ((at, kind), Status::Violated)));
         let open = checks.iter().filter(|(_, status)| **status == Status::Open);
-        self.report.open_loops.clear();
-        for each in open.filter_map(|(check, _)| self.loops.get(check)).flatten() {
-            if !self.report.open_loops.contains(each) {
-                self.report.open_loops.push(each.clone());
-            }
-        }
+        let (loops, mut seen) =
+            (open.filter_map(|(check, _)| self.loops.get(check)), BTreeSet::new());
+        let is_new = |each: &&Loop| seen.insert((each.location.clone(), each.function.clone()));
+        self.report.open_loops = loops.flatten().filter(is_new).cloned().collect();
         let entry = |((location, kind), status): ((_, ViolationKind), _)| CheckStatus {
             kind: kind.to_string(),
             family: kind.check(),
@@ -245,7 +248,7 @@ impl Findings {
     }
 
     fn is_library(&self, function: &str) -> bool {
-        self.program.functions.iter().any(|each| each.is_model && each.name == function)
+        self.models.contains(function)
     }
 }
 

@@ -14,11 +14,12 @@ use absmc_frontend::program::{Checks, HintId, Program, ViolationKind};
 use absmc_logic::horn::{Solution, System};
 use absmc_logic::{Term, Value};
 
-use super::Session;
 use super::findings::Findings;
+use super::{Again, Session};
 use crate::report::{Reason, ReasonKind, Warning};
 use crate::{Report, Verdict};
 
+/// The interpreter's steps in search of a run that breaks a hint.
 const SEARCH_STEPS: u64 = 1_000_000;
 /// How long the engines may try to make up for a hint, unless the task says to keep going.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -48,9 +49,6 @@ struct Examiner<'a> {
     /// The engines have had their turn at hints that are not inductive.
     has_waited: bool,
 }
-
-/// Whether another round may tell more.
-type Again = bool;
 
 pub(super) fn examine(
     session: &Session,

@@ -34,6 +34,9 @@ const GRACE: (Duration, Duration) = (Duration::from_millis(50), Duration::from_s
 /// Confirming a witness's invariants may take as long again as the proof, or this if it is longer.
 const WITNESS_TIME: Duration = Duration::from_secs(10);
 
+/// Whether another round of work may tell more.
+type Again = bool;
+
 /// Decides the task. A limit, and even a bug in absmc, ends in an UNKNOWN report, not in an error.
 pub fn verify(task: &Task) -> Result<Report, Error> {
     verify_with_progress(task, |_| {})

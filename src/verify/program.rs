@@ -12,13 +12,13 @@ use absmc_engines::portfolio::{Companion, Features};
 use absmc_frontend::encode::{self, Encoding, Precision, Query, Unsupported};
 use absmc_frontend::input;
 use absmc_frontend::interpreter::{self, Found, Guide, Limits, Outcome, Run, Search};
-use absmc_frontend::program::{Checks, Program};
+use absmc_frontend::program::{Checks, Location, Program, ViolationKind};
 use absmc_logic::Budget;
 use absmc_logic::horn::{Derivation, Solution, System};
 
-use super::Session;
 use super::findings::Findings;
 use super::polish::Polisher;
+use super::{Again, Session};
 use crate::report::{Reason, ReasonKind};
 use crate::{Check, DataModel, Error, Report, Task};
 
@@ -82,8 +82,9 @@ pub(super) fn options(task: &Task) -> encode::Options {
     encode::Options { checks: selected(task), analyse: !task.no_analysis }
 }
 
-/// Whether another round may tell more.
-type Again = bool;
+fn has_new_violation(run: &Run, known: &[(ViolationKind, Location)]) -> bool {
+    matches!(&run.outcome, Outcome::Violation(it) if !known.contains(&(it.kind, it.location)))
+}
 
 struct Verifier<'a> {
     session: &'a Session<'a>,
@@ -119,8 +120,7 @@ impl Verifier<'_> {
                     return false;
                 };
                 match &run.outcome {
-                    Outcome::Violation(found) if !known.contains(&(found.kind, found.location)) => {
-                    }
+                    _ if has_new_violation(&run, &known) => {}
                     Outcome::Violation(_) if !run.is_only_run => continue,
                     Outcome::Violation(_) | Outcome::Unsupported { .. } => return false,
                     _ if !may_prove => return false,
@@ -138,9 +138,8 @@ impl Verifier<'_> {
             (self.findings.violations(), self.session.context.statistics.clone());
         let run = move |budget: &Budget| {
             let mut guide = Guide::new(&program, checks);
-            let found = std::iter::from_fn(|| guide.next_violation(budget)).find(|run| {
-                matches!(&run.outcome, Outcome::Violation(v) if !known.contains(&(v.kind, v.location)))
-            });
+            let found = std::iter::from_fn(|| guide.next_violation(budget))
+                .find(|run| has_new_violation(run, &known));
             statistics.add("guide.runs", guide.runs as u64);
             statistics.add("guide.steps", guide.steps);
             found.is_some_and(|run| results.send(run).is_ok())
@@ -149,6 +148,7 @@ impl Verifier<'_> {
         Companion { name: EXECUTION, share, run: Box::new(run) }
     }
 
+    /// Reports a run that has a new violation, or is the only one. `finder` gets the credit.
     fn accept(&mut self, run: &Run, finder: Option<&'static str>) -> Again {
         if self.findings.report.violation.is_none() {
             self.findings.report.engine = finder;
@@ -158,6 +158,7 @@ impl Verifier<'_> {
         matches!(run.outcome, Outcome::Violation(_))
     }
 
+    /// Encodes the checks that are open, and has the engines and the searches race for them.
     fn round(&mut self) -> Again {
         let (session, options) = (self.session, options(self.session.task));
         session.context.statistics.add("encodings", 1);
@@ -210,15 +211,14 @@ impl Verifier<'_> {
         }
     }
 
+    /// Runs the counterexample that the engines claim. If it does not fail, asks for more precision.
     fn replay(&mut self, encoding: &Encoding, derivation: &Derivation) -> Again {
         let limits = Limits { budget: self.session.context.budget.clone(), ..Limits::default() };
         let (checks, inputs) = (selected(self.session.task), encoding.inputs(derivation));
         let run = self
             .session
             .timed("time.replay_ms", || interpreter::run(&self.program, checks, &inputs, &limits));
-        if let Outcome::Violation(found) = &run.outcome
-            && !self.findings.violations().contains(&(found.kind, found.location))
-        {
+        if has_new_violation(&run, &self.findings.violations()) {
             return self.accept(&run, self.findings.report.engine);
         }
         if let Some(precision) = encoding.refine(derivation) {
