@@ -5,7 +5,7 @@
 //! records that a query has fired. A circuit comes out as the machine that it was.
 
 use absmc_logic::horn::{Clause, ClauseId, Derivation, PredicateId, Solution, System};
-use absmc_logic::{Model, Sort, Substitution, Term, TermMap, TermSet};
+use absmc_logic::{Budget, Model, Sort, Substitution, Term, TermMap, TermSet};
 use absmc_prover::sat::{Lit, Var};
 
 use super::cube::Cube;
@@ -181,16 +181,26 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Adds the values of the latches to the inputs of each step, starting within `start`.
-    pub fn simulate(&self, start: &[Lit], steps: &mut [Model]) {
+    /// Adds the values of the latches to the inputs of each step, starting within `start`. `None` if
+    /// the budget runs out.
+    pub fn simulate(
+        &self,
+        start: &[Lit],
+        mut steps: Vec<Model>,
+        budget: &Budget,
+    ) -> Option<Vec<Model>> {
         let latches = || self.latches.iter().chain(&self.bystanders);
         let mut state: Vec<bool> = latches().map(|latch| latch.reset == Some(true)).collect();
         start.iter().for_each(|literal| state[literal.var().index()] = literal.is_positive());
-        for step in steps {
+        for step in &mut steps {
+            if budget.exhausted() {
+                return None;
+            }
             latches().zip(state).for_each(|(latch, value)| step.set(latch.variable, value));
             let mut evaluator = step.evaluator();
             state = latches().map(|latch| evaluator.holds(latch.next)).collect();
         }
+        Some(steps)
     }
 
     /// The chain of clauses that makes a query fire in the last of `steps`. Each step's model gives

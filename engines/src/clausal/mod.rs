@@ -60,8 +60,9 @@ fn strengthen<O: Oracle>(
     match conclusion {
         Ok(Conclusion::Invariant(excluded)) => Answer::Safe(machine.solution(&excluded)),
         Ok(Conclusion::Reachable(goal)) => {
-            let mut steps = goal.steps();
-            machine.simulate(&goal.cube, &mut steps);
+            let Some(steps) = machine.simulate(&goal.cube, goal.steps(), budget) else {
+                return Answer::Unknown(Reason::Exhausted);
+            };
             let lost =
                 || Answer::Unknown(Reason::Incomplete("a counterexample did not replay".into()));
             machine.derivation(&steps).map_or_else(lost, Answer::Unsafe)

@@ -2,7 +2,7 @@
 //! a proof for some clause.
 
 use absmc_logic::horn::{ClauseId, PredicateId, Solution, System};
-use absmc_logic::{Linear, Model, Substitution, Term};
+use absmc_logic::{Budget, Linear, Model, Substitution, Term};
 use absmc_prover::solve_for;
 use rustc_hash::FxHashMap;
 
@@ -42,6 +42,7 @@ pub(super) struct Knowledge<'a> {
     pub tier: Tier,
     pub lemmas: Vec<Lemma>,
     pub obligations: Obligations,
+    budget: &'a Budget,
     known: FxHashMap<(PredicateId, Term), LemmaId>,
     tables: FxHashMap<(PredicateId, usize), Table>,
 }
@@ -60,9 +61,16 @@ impl<'a> Search<'a> {
         tier: Tier,
         context: &'a Context,
     ) -> Search<'a> {
-        let (obligations, (known, tables)) = (Obligations::new(system), Default::default());
-        let knowledge =
-            Knowledge { system, study, tier, lemmas: Vec::new(), obligations, known, tables };
+        let knowledge = Knowledge {
+            system,
+            study,
+            tier,
+            lemmas: Vec::new(),
+            obligations: Obligations::new(system),
+            budget: &context.budget,
+            known: FxHashMap::default(),
+            tables: FxHashMap::default(),
+        };
         Search {
             context,
             knowledge,
@@ -130,7 +138,7 @@ impl Knowledge<'_> {
     pub fn table(&mut self, predicate: PredicateId, arity: usize) -> &mut Table {
         self.tables.entry((predicate, arity)).or_insert_with(|| {
             let language = Language::new(self.system, self.study, predicate, self.tier, arity);
-            Table::new(language, arity > 0, self.study.points(predicate, arity))
+            Table::new(language, arity > 0, self.study.points(predicate, arity), self.budget)
         })
     }
 

@@ -3,7 +3,7 @@
 //! A row is a state together with a value for each quantified index. Equations are not listed in
 //! advance: the table adds those that hold on the rows of each region as rows arrive.
 
-use absmc_logic::{Int, Kind, Linear, Model, Term, TermMap, Value};
+use absmc_logic::{Budget, Int, Kind, Linear, Model, Term, TermMap, Value};
 use rustc_hash::FxHashSet;
 
 use super::hull::{Equation, Hull};
@@ -67,10 +67,12 @@ pub(super) struct Table {
 }
 
 impl Table {
+    /// If the budget runs out, it lacks examples.
     pub fn new(
         language: Language,
         is_indexed: bool,
         examples: impl Iterator<Item = Model>,
+        budget: &Budget,
     ) -> Table {
         let feature_count = language.features.len();
         let first_subject =
@@ -94,14 +96,14 @@ impl Table {
             .collect();
 
         let mut seen = FxHashSet::default();
-        for example in examples {
+        for example in examples.take_while(|_| !budget.exhausted()) {
             let row = table.row(&example);
             if seen.insert(row.clone()) {
                 table.push(row);
             }
         }
         let mut seen = FxHashSet::default();
-        for conditions in regions {
+        for conditions in regions.into_iter().take_while(|_| !budget.exhausted()) {
             let inside: Vec<usize> =
                 (0..table.rows.len()).filter(|&row| table.is_inside(&conditions, row)).collect();
             if conditions.is_empty()
@@ -113,7 +115,8 @@ impl Table {
                 } else {
                     ROWS_FOR_A_HULL + feature_count
                 };
-                for &row in inside.iter().step_by((inside.len() / limit.max(1)).max(1)) {
+                let spread = inside.iter().step_by((inside.len() / limit.max(1)).max(1));
+                for &row in spread.take_while(|_| !budget.exhausted()) {
                     hull.include(|column| &table.rows[row][column]);
                 }
                 table.regions.push(Region { conditions, hull });

@@ -131,7 +131,6 @@ fn a_panic_on_a_part_is_reported_and_costs_only_that_engine() {
     assert_eq!(outcome.faults, ["parts: fickle: on purpose"]);
 }
 
-/// Each engine of the roster in turn, on a proof that none finds at once.
 #[test]
 fn no_engine_goes_on_once_its_budget_is_cancelled() {
     let context = context();
