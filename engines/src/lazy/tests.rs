@@ -7,6 +7,7 @@ use absmc_logic::horn::{ClauseId, PredicateId, System};
 use absmc_logic::smtlib::read_horn;
 use absmc_prover::split::Language;
 
+use super::tree::Tree;
 use super::{Diagnosis, Refiner, solve};
 use crate::{Answer, Context, Options, Refinement, check};
 
@@ -124,11 +125,13 @@ fn a_spurious_sequence_leaves_atoms_at_its_location() {
 }
 
 #[test]
-fn a_body_with_too_many_combinations_of_nodes_ends_the_search() {
-    let wide = format!("(and {} (= a 1)) false", "(p a) ".repeat(30));
-    let facts = ["true (p 0)", "true (p 7)", "true (p 100)"];
-    let system = system(1, &[&facts[..], &["(p 3) false", "(p 50) false", &wide]].concat());
-    let budget = Budget::unlimited().limited_to(Duration::from_secs(60));
-    let answer = solve(&system, &Context::default().with_budget(budget));
-    assert!(matches!(answer, Answer::Unknown(crate::Reason::Incomplete(_))), "{answer:?}");
+fn a_wide_body_overgrows_the_tree_and_does_not_fill_the_memory() {
+    let mut system = system(1, &["true (p 0)", "(p a) false"]);
+    system.clauses[1].body = vec![system.clauses[1].body[0].clone(); 40];
+    let mut tree = Tree::new(&system);
+    let fact = tree.next_edge().unwrap();
+    tree.add(fact.clone(), vec![0]);
+    assert!(!tree.is_overgrown);
+    tree.add(fact, vec![1]);
+    assert!(tree.is_overgrown);
 }
