@@ -19,7 +19,7 @@ pub(super) fn of(program: &Program, task: &Task) -> Vec<String> {
             }
             (&Op::Call { callee: Operand::Function(callee), .. }, _) => {
                 let callee = program.function(callee);
-                let name = callee.name.split('.').next().unwrap_or_default();
+                let name = callee.plain_name();
                 let is_public = !name.starts_with("__") && !name.starts_with("absmc_");
                 models.extend((callee.is_model && is_public).then(|| format!("`{name}`")));
                 let is_format = ["__absmc_put", "__absmc_read", "__absmc_scan"]

@@ -12,7 +12,7 @@ use super::{DataModel, Error, Options, encoding, folded};
 
 /// `-O1` without its passes gives scope markers and the bodies of `inline` functions, and optimises
 /// nothing. For the sanitizer see `lower/sanitizer.rs`.
-const FLAGS: &str = "-emit-llvm -o - -std=gnu11 -g -fdebug-compilation-dir=. -Wno-everything \
+const FLAGS: &str = "-emit-llvm -o - -g -fdebug-compilation-dir=. -Wno-everything \
     -O1 -Xclang -disable-llvm-passes -U__OPTIMIZE__ -D__NO_INLINE__ -U_FORTIFY_SOURCE -D__NO_CTYPE \
     -D__ABSMC__ -fno-strict-aliasing -fcommon -fno-color-diagnostics \
     -fsanitize=shift,signed-integer-overflow,integer-divide-by-zero -fsanitize-trap=all";
@@ -24,9 +24,13 @@ const ROBUSTNESS: &str = "-fbracket-depth=500 -fno-crash-diagnostics -fintegrate
 const NOT_BUILT_IN: &str = "memcpy memmove memset mempcpy memcmp memchr bzero bcopy bcmp \
     strlen strcmp strncmp strchr abs labs llabs";
 
+/// It accepts old C too. What it rejects is tried again as C23.
+const STANDARD: &str = "-std=gnu11";
+
 /// What the GNU C library's headers say to GCC, and clang rejects.
-const GCC_DIALECT: [&str; 9] = [
+const GCC_DIALECT: [&str; 10] = [
     "-xc",
+    STANDARD,
     "-undef",
     "-D__malloc__(...)=__malloc__",
     "-D_Float32=float",
@@ -51,12 +55,14 @@ pub struct Compiled {
 }
 
 pub fn compile(path: &Path, contents: &[u8], options: &Options) -> Result<Compiled, Error> {
-    if !path.extension().is_some_and(|end| end.eq_ignore_ascii_case("i")) {
-        return compile_as(&["-xc"], path, contents, options);
-    }
-    match compile_as(&["-xcpp-output"], path, contents, options) {
+    let is_preprocessed = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("i"));
+    let (usual, fallback): (&[&str], &[&str]) = match is_preprocessed {
+        true => (&["-xcpp-output", STANDARD], &GCC_DIALECT),
+        false => (&["-xc", STANDARD], &["-xc", "-std=gnu2x"]),
+    };
+    match compile_as(usual, path, contents, options) {
         Err(error @ Error::Compile { .. }) => {
-            compile_as(&GCC_DIALECT, path, contents, options).map_err(|_| error)
+            compile_as(fallback, path, contents, options).map_err(|_| error)
         }
         result => result,
     }

@@ -45,9 +45,9 @@ impl<'p> Machine<'_, 'p> {
             (Stop::Finished | Stop::UnsupportedBlock, _) => return Outcome::Finished,
         };
         let model = self.stack().take_while(|place| place.function.is_model).last();
-        let inside = model.map(|place| match place.function.name.as_str() {
+        let inside = model.map(|place| match place.function.plain_name() {
             name if name.starts_with("__absmc_") => "formatted input or output".to_string(),
-            name => name.split('.').next().unwrap_or(name).to_string(),
+            name => name.to_string(),
         });
         let violation = Violation {
             kind,
@@ -293,7 +293,7 @@ impl<'p> Machine<'_, 'p> {
                 format!("{} (uninitialised)", variable.name)
             }
             (_, Some(variable), _) => variable.name.clone(),
-            (.., Some(model)) => format!("input to {}()", model.function.name),
+            (.., Some(model)) => format!("input to {}()", model.function.plain_name()),
             (
                 Op::Nondet { source: InputSource::Function(name), .. } | Op::External { name, .. },
                 ..,

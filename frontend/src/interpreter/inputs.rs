@@ -103,7 +103,7 @@ impl Machine<'_, '_> {
         }
         let model = self.stack().take_while(|place| place.function.is_model).last();
         let inputs = &self.tracer.trace.inputs;
-        let name = match model.map_or("", |model| &model.function.name) {
+        let name = match model.map_or("", |model| model.function.plain_name()) {
             name if !name.starts_with('<') => format!("{name}()"),
             _ if inputs.iter().any(|input| input.name.contains("environment")) => "envp[]".into(),
             _ => {

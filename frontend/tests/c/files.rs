@@ -75,6 +75,13 @@ fn old_c_is_accepted() {
 }
 
 #[test]
+fn c23_is_accepted() {
+    let folder = Folder::new();
+    folder.write("new.c", "int main() { bool *p = nullptr; return *p; }");
+    assert_eq!(outcome(&folder, &["new.c"]), "1: NULL dereference");
+}
+
+#[test]
 fn the_output_of_gccs_preprocessor_is_accepted() {
     let folder = Folder::new();
     let source = "void release(void *); void *get(void) __attribute__((__malloc__(release, 1)));
