@@ -155,7 +155,9 @@ impl Verifier<'_> {
         }
         self.findings.record(run);
         self.session.publish(&self.findings.report);
-        matches!(run.outcome, Outcome::Violation(_))
+        // How far the other checks would get before the caller stops waiting depends on the clock.
+        let task = self.session.task;
+        matches!(run.outcome, Outcome::Violation(_)) && (task.keep_going || !task.is_repeatable())
     }
 
     /// Encodes the checks that are open, and has the engines and the searches race for them.
