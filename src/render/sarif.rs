@@ -24,10 +24,11 @@ const ESCAPED_IN_PATH: &AsciiSet =
 const MOST_INPUTS: usize = 8;
 
 /// The entry of the Common Weakness Enumeration for each kind of violation.
-const WEAKNESSES: [(&str, u32); 17] = [
+const WEAKNESSES: [(&str, u32); 19] = [
     ("assertion failure", 617),
     ("out-of-bounds access", 119),
     ("array index out of bounds", 129),
+    ("overrun of an inner array", 119),
     ("NULL dereference", 476),
     ("use of an invalid pointer", 824),
     ("use after free", 416),
@@ -38,6 +39,7 @@ const WEAKNESSES: [(&str, u32); 17] = [
     ("double free", 415),
     ("use of a closed stream", 910),
     ("missing format argument", 685),
+    ("mismatched format argument", 686),
     ("execution of unreachable code", 758),
     ("signed overflow", 190),
     ("division by zero", 369),
