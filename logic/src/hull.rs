@@ -26,10 +26,7 @@ impl AffineHull {
     /// Spends the simplest equation that the state breaks on repairing the other broken ones.
     pub fn include(&mut self, state: &Model) {
         let mut values = state.evaluator();
-        let error = |sum: &Linear| {
-            let summands = sum.terms().iter().map(|(term, factor)| values.int(*term) * factor);
-            summands.fold(sum.constant().clone(), |total, summand| total + summand)
-        };
+        let error = |sum: &Linear| sum.evaluate(|term| values.int(term));
         let errors: Vec<Int> = self.sums.iter().map(error).collect();
         let broken = (0..errors.len()).filter(|&at| !errors[at].is_zero());
         let simplest = |&at: &usize| (self.sums[at].terms().len(), errors[at].abs());

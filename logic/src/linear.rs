@@ -74,6 +74,12 @@ impl Linear {
         self.terms.iter().fold(Int::ZERO, |divisor, (_, coefficient)| divisor.gcd(coefficient))
     }
 
+    /// The value of the sum, given those of its terms.
+    pub fn evaluate(&self, mut value: impl FnMut(Term) -> Int) -> Int {
+        let summands = self.terms.iter().map(|(term, factor)| value(*term) * factor);
+        summands.fold(self.constant.clone(), |total, summand| total + summand)
+    }
+
     /// Adds `coefficient · term`, for any integer term.
     pub fn add_term(&mut self, term: Term, coefficient: &Int) {
         self.push(term, coefficient);

@@ -3,12 +3,12 @@
 mod arith;
 pub mod bits;
 pub mod interpolation;
+mod limits;
+pub mod projection;
 pub mod sat;
 mod smt;
 pub mod split;
 
 pub use arith::farkas;
 pub use sat::Outcome;
-
-pub mod projection;
 pub use smt::{Solver, solve_for};

@@ -7,28 +7,19 @@
 use absmc_logic::{Int, Kind, Linear, Model, Sort, Term, TermMap, TermSet};
 
 use super::word::{Range, Word};
+use crate::limits::{Limits, narrow, of_literal};
 use crate::projection::solve;
 
 const WIDEST_WORD: usize = 160;
 /// In one-bit additions and choices.
 const MOST_WORK: usize = 400_000;
 
-/// The least and the greatest value that conjuncts allow, if they say.
-pub type Limits = (Option<Int>, Option<Int>);
-
 /// For each integer variable that one of the conjuncts compares with a constant.
 pub fn limits(conjuncts: &[Term]) -> TermMap<Limits> {
     let mut all = TermMap::<Limits>::default();
-    for (atom, positive) in conjuncts.iter().map(|conjunct| conjunct.split_sign()) {
-        let (variable, low, high) = match (atom.kind(), positive) {
-            (Kind::Le(x, bound), true) => (x, None, Some(bound.clone())),
-            (Kind::Le(x, bound), false) => (x, Some(bound + Int::ONE), None),
-            (Kind::Eq(x, value), true) => (x, Some(value.clone()), Some(value.clone())),
-            _ => continue,
-        };
-        if variable.is_var() {
-            let old = all.entry(variable).or_default();
-            *old = (old.0.take().max(low), old.1.take().into_iter().chain(high).min());
+    for (term, limits) in conjuncts.iter().filter_map(|&conjunct| of_literal(conjunct)) {
+        if term.is_var() {
+            narrow(all.entry(term).or_default(), limits);
         }
     }
     all

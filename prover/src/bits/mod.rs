@@ -9,10 +9,11 @@ mod tests;
 mod word;
 
 use absmc_logic::{Budget, Kind, Model, Term, TermMap};
-pub use blast::{Blaster, Limits, limits};
+pub use blast::{Blaster, limits};
 pub use diagram::{Diagram, Diagrams};
 pub use word::{Range, Word};
 
+pub use crate::limits::Limits;
 use crate::{Outcome, Solver};
 
 /// Steps on diagrams that take about as long as one step of the solver.

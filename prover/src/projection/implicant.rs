@@ -4,6 +4,8 @@ use absmc_logic::{Evaluator, Int, Kind, Model, Term, TermMap, TermSet};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use crate::limits::{Limits, narrow, of_literal};
+
 /// A remainder by at least this much is taken to be the wrap-around of a machine integer.
 const SMALLEST_WORD: i64 = 256;
 
@@ -144,22 +146,13 @@ pub fn orient(literal: Term, values: &mut Evaluator) -> Term {
 
 /// An equivalent conjunction with only the tightest bounds on each sum, as an equation if they meet.
 pub fn tidy(literals: &[Term]) -> Vec<Term> {
-    type Range = (Option<Int>, Option<Int>);
-    let mut ranges = IndexMap::<Term, Range, FxBuildHasher>::default();
+    let mut ranges = IndexMap::<Term, Limits, FxBuildHasher>::default();
     let mut others = Vec::new();
     for &literal in literals.iter().filter(|&&literal| literal != Term::TRUE) {
-        let (atom, positive) = literal.split_sign();
-        let (sum, low, high) = match (atom.kind(), positive) {
-            (Kind::Le(sum, bound), true) => (sum, None, Some(bound.clone())),
-            (Kind::Le(sum, bound), false) => (sum, Some(bound + Int::ONE), None),
-            (Kind::Eq(sum, value), true) => (sum, Some(value.clone()), Some(value.clone())),
-            _ => {
-                others.push(literal);
-                continue;
-            }
-        };
-        let range = ranges.entry(sum).or_default();
-        *range = (range.0.take().max(low), range.1.take().into_iter().chain(high).min());
+        match of_literal(literal) {
+            Some((sum, limits)) => narrow(ranges.entry(sum).or_default(), limits),
+            None => others.push(literal),
+        }
     }
     others.sort_unstable();
     others.dedup();

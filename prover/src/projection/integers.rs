@@ -76,8 +76,7 @@ struct Conjunction {
 
 impl Conjunction {
     fn value(&self, sum: &Linear) -> Int {
-        let summands = sum.terms().iter().map(|(term, factor)| &self.values[term] * factor);
-        summands.fold(sum.constant().clone(), |total, summand| total + summand)
+        sum.evaluate(|term| self.values[&term].clone())
     }
 
     /// Prefers a variable with an equation, then one with unit coefficients and few bounds.

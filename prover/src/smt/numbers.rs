@@ -114,11 +114,7 @@ impl Solver {
 
     /// That quotients by variables are equal, for those in the cone whose operands are.
     pub(super) fn quotient_congruences(&self) -> Vec<Lemma> {
-        let value = |sum: Term| {
-            let sum = Linear::of(sum);
-            let summands = sum.terms().iter().map(|(term, factor)| self.number(*term) * factor);
-            summands.fold(sum.constant().clone(), |total, summand| total + summand)
-        };
+        let value = |sum: Term| Linear::of(sum).evaluate(|term| self.number(term));
         let mut first = FxHashMap::default();
         let mut lemmas = Vec::new();
         for &[dividend, divisor, quotient] in &self.numbers.divisions {
@@ -224,13 +220,7 @@ impl Solver {
         let value = |variable: Term| {
             self.bounds.arithmetic.value(self.numbers.columns[&variable].0).floor()
         };
-        if pure.is_var() {
-            return value(pure);
-        }
-        let sum = Linear::of(pure);
-        sum.terms()
-            .iter()
-            .fold(sum.constant().clone(), |total, (v, factor)| total + value(*v) * factor)
+        if pure.is_var() { value(pure) } else { Linear::of(pure).evaluate(value) }
     }
 
     pub(super) fn review_integrality(&mut self) -> Review {
