@@ -6,6 +6,8 @@ use absmc_logic::{Int, Sort, Term};
 use super::{PROCESS, Reader, Type, Variable};
 
 const DEEPEST_NESTING: usize = 200;
+/// The variables of a rule or a quantifier are distinct, which takes a literal for each pair.
+const MOST_NAMES_IN_SCOPE: usize = 1_000;
 /// In tokens. Predicates that use each other can double a formula with each line.
 const MOST_EXPANDED: usize = 2_000_000;
 
@@ -130,6 +132,9 @@ impl<'a> Reader<'a> {
 
     pub(super) fn bind_process(&mut self) -> Result<Term, ReadError> {
         let name = self.tokens.name()?;
+        if self.scope.len() >= MOST_NAMES_IN_SCOPE {
+            return Err(self.tokens.reject("over 1,000 names are in scope"));
+        }
         let process = Term::var(name, PROCESS);
         self.scope.push((name, (process, Type::Process)));
         Ok(process)
@@ -191,11 +196,7 @@ impl<'a> Reader<'a> {
         if self.tokens.accept("*") {
             product = match (product, self.factor()?) {
                 ((times, Type::Int), (value, of @ (Type::Int | Type::Real)))
-                    if times.as_int().is_some() =>
-                {
-                    (times * value, of)
-                }
-                ((value, of @ (Type::Int | Type::Real)), (times, Type::Int))
+                | ((value, of @ (Type::Int | Type::Real)), (times, Type::Int))
                     if times.as_int().is_some() =>
                 {
                     (times * value, of)

@@ -8,6 +8,9 @@ const SYMBOLS: [&str; 27] = [
     ":", ";", ",", ".", "|", "+", "-", "*", "?", "#",
 ];
 
+/// Every real literal is padded to the length of the longest.
+const MOST_DIGITS: usize = 100;
+
 pub(super) struct Tokens<'a> {
     text: &'a str,
     /// Each token with its offset in the text.
@@ -44,6 +47,9 @@ impl<'a> Tokens<'a> {
                 let symbol = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol));
                 symbol.ok_or_else(|| result.error_at(offset, "unexpected character"))?.len()
             };
+            if digits > 0 && length > MOST_DIGITS {
+                return Err(result.error_at(offset, "a number has at most 100 digits"));
+            }
             if !rest.starts_with("(*") {
                 result.tokens.push((&rest[..length], offset));
             }

@@ -43,3 +43,20 @@ fn predicates_that_keep_doubling_are_refused() {
     let text = format!("{HEADER}predicate p0() {{ true }} {steps} unsafe {{ p60() }}");
     assert!(Protocol::read(&text).err().unwrap().message.contains("expand"));
 }
+
+#[test]
+fn lists_that_are_too_long_are_refused() {
+    let cases = [
+        (format!("unsafe {{ N = {} }}", "9".repeat(101)), "digits"),
+        (format!("unsafe ({}) {{}}", "p ".repeat(1001)), "names"),
+        (
+            format!("transition t () {{ N := case {} | _ : 0 }}", "| N = 0 : 1".repeat(1001)),
+            "cases",
+        ),
+        (format!("transition t (p) {{ {} }}", "S[p] := Idle;".repeat(1001)), "assigned"),
+    ];
+    for (text, cause) in cases {
+        let message = Protocol::read(&format!("{HEADER}{text}")).err().unwrap().message;
+        assert!(message.contains(cause), "{message}");
+    }
+}

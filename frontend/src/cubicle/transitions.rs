@@ -6,6 +6,9 @@ use indexmap::IndexMap;
 
 use super::{PROCESS, Reader, Rule, Variable};
 
+/// Each case, and each assignment to one variable, makes its new value a level deeper.
+const MOST_CASES: usize = 1_000;
+
 /// `variable[indices] := value`, for all values of the `bound` indices.
 struct Assignment {
     indices: Vec<Term>,
@@ -39,10 +42,11 @@ impl Reader<'_> {
                 .filter(|variable| !variable.is_constant);
             let variable =
                 variable.ok_or_else(|| self.tokens.reject("expected a variable to assign"))?;
-            assignments
-                .entry(variable.term)
-                .or_default()
-                .push(self.assignment(variable, &mut conditions)?);
+            let earlier = assignments.entry(variable.term).or_default();
+            if earlier.len() == MOST_CASES {
+                return Err(self.tokens.reject("this variable is assigned over 1,000 times"));
+            }
+            earlier.push(self.assignment(variable, &mut conditions)?);
             if self.tokens.peek() != "}" {
                 self.tokens.expect(";")?;
             }
@@ -95,6 +99,9 @@ impl Reader<'_> {
                 return Err(self.tokens.reject("a quantifier in a `case` is not supported"));
             }
             self.tokens.expect(":")?;
+            if cases.len() == MOST_CASES {
+                return Err(self.tokens.reject("there are over 1,000 cases"));
+            }
             cases.push((condition, self.value_for(variable)?));
             self.tokens.expect("|")?;
         }

@@ -6,7 +6,7 @@ use super::scope::{Meaning, Scope};
 use super::sexp::{Read, ReadError, Sexp, Sexps};
 use super::{Printer, quote};
 use crate::horn::{Atom, Clause, Derivation, PredicateId, Solution, System};
-use crate::{Function, Kind, Sort, Term};
+use crate::{Function, Kind, Sort, Term, TermMap};
 
 /// Disjunctions over predicates are multiplied out, into at most this many clauses a command.
 const MOST_CASES: usize = 10_000;
@@ -65,6 +65,7 @@ pub fn read_horn(text: &str) -> Result<HornProblem, ReadError> {
         scope: Scope::new(),
         system: System::default(),
         predicates: FxHashMap::default(),
+        constraints: TermMap::default(),
         dialect: None,
         asked: false,
         wants_model: false,
@@ -77,6 +78,8 @@ struct Reader<'a> {
     scope: Scope<'a>,
     system: System,
     predicates: FxHashMap<Function, PredicateId>,
+    /// For each term examined, whether it is free of predicates and quantifiers.
+    constraints: TermMap<bool>,
     dialect: Option<Dialect>,
     /// Whether the `check-sat` or `query` has been read.
     asked: bool,
@@ -217,8 +220,17 @@ impl<'a> Reader<'a> {
         Some(Atom { predicate: *self.predicates.get(&function)?, args: args.to_vec() })
     }
 
-    fn is_constraint(&self, term: Term) -> bool {
-        !term.has_quantifier() && term.subterms().into_iter().all(|part| self.atom(part).is_none())
+    fn is_constraint(&mut self, term: Term) -> bool {
+        for part in Term::post_order([term], |part| !self.constraints.contains_key(&part)) {
+            if self.constraints.contains_key(&part) {
+                continue;
+            }
+            let is_plain = !part.has_quantifier()
+                && self.atom(part).is_none()
+                && part.args().iter().all(|arg| self.constraints[arg]);
+            self.constraints.insert(part, is_plain);
+        }
+        self.constraints[&term]
     }
 
     fn finish(mut self) -> HornProblem {

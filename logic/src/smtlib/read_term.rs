@@ -7,6 +7,9 @@ use crate::{Int, Linear, Sort, Substitution, Term};
 // Definitions that build on each other can double a term or a number with each line.
 const MOST_EXPANDED: usize = 4_000_000;
 const MOST_BITS: u64 = 1 << 16;
+// These take time that grows with their square.
+const MOST_DIGITS: usize = 20_000;
+const MOST_DISTINCT: usize = 2_000;
 
 impl<'a> Scope<'a> {
     pub fn term_of_sort(&mut self, sexp: &Sexp<'a>, sort: Sort) -> Read<'a, Term> {
@@ -52,7 +55,8 @@ impl<'a> Scope<'a> {
         };
         self.symbols.restore(mark);
         if term.is_too_deep() {
-            return sexp.unsupported("a term of 65,535 levels, with its definitions written out");
+            return sexp
+                .unsupported("a term of 65,535 levels or bound variables, once written out");
         }
         Ok(term)
     }
@@ -95,16 +99,17 @@ impl<'a> Scope<'a> {
         }
         // Negative numerals are not standard, but common.
         let digits = text.strip_prefix('-').unwrap_or(text);
-        let consists_of = |others: &str| {
-            digits.starts_with(|c: char| c.is_ascii_digit())
-                && digits.chars().all(|c| c.is_ascii_digit() || others.contains(c))
-        };
-        match Int::parse(digits, 10) {
-            Some(value) if consists_of("") => {
-                Ok(Term::int(if digits.len() < text.len() { -value } else { value }))
-            }
-            _ if consists_of(".") => sexp.unsupported(format!("the theory of reals (`{text}`)")),
-            _ => unknown(sexp, "symbol", text),
+        let is_number = digits.starts_with(|c: char| c.is_ascii_digit())
+            && digits.chars().all(|c| c.is_ascii_digit() || c == '.');
+        if !is_number {
+            return unknown(sexp, "symbol", text);
+        }
+        if digits.len() > MOST_DIGITS {
+            return sexp.unsupported(format!("a number of over {MOST_DIGITS} digits"));
+        }
+        match Int::parse(text, 10) {
+            Some(value) => Ok(Term::int(value)),
+            None => sexp.unsupported(format!("the theory of reals (`{text}`)")),
         }
     }
 
@@ -119,7 +124,7 @@ impl<'a> Scope<'a> {
                 return call.exactly(&[element]).map(|()| Term::const_array(index, args[0]));
             }
             Some(("_", [word, divisor])) if word.text == "divisible" => {
-                let divisor = Int::parse(divisor.text, 10).filter(Int::is_positive);
+                let divisor = self.leaf(divisor)?.as_int().filter(|value| value.is_positive());
                 let Some(divisor) = divisor else { return operator.fault("expected a divisor") };
                 call.exactly(&[Sort::Int])?;
                 return Ok(args[0].rem_euclid(Term::int(divisor)).equals(Term::int(0)));
@@ -157,6 +162,9 @@ impl<'a> Scope<'a> {
             "=>" | "implies" | "xor" | "iff" => call.several(2, Sort::Bool),
             "not" => call.exactly(&[Sort::Bool]),
             "ite" => call.exactly(&[Sort::Bool, sort_at(1), sort_at(1)]),
+            "distinct" if args.len() > MOST_DISTINCT => {
+                call.operator.unsupported(format!("`distinct` of over {MOST_DISTINCT} terms"))
+            }
             "=" | "distinct" => call.several(2, sort_at(0)),
             "+" | "-" | "*" => call.several(1, Sort::Int),
             "<" | "<=" | ">" | ">=" | "div" => call.several(2, Sort::Int),
@@ -189,12 +197,10 @@ impl<'a> Scope<'a> {
             "not" => !args[0],
             "ite" => Term::ite(args[0], args[1], args[2]),
             "=" | "iff" => chain(Term::equals),
-            "distinct" => Term::all(
-                all().enumerate().flat_map(|(at, a)| args[..at].iter().map(move |&b| !a.equals(b))),
-            ),
-            "+" => Linear::new(all().map(|arg| (arg, Int::ONE)), Int::ZERO).to_term(),
+            "distinct" => Term::distinct(args),
+            "+" => sum(args),
             "-" if args.len() == 1 => -args[0],
-            "-" => fold(&|a, b| a - b),
+            "-" => args[0] - sum(&args[1..]),
             "*" => all().skip(1).try_fold(args[0], |a, b| call.bounded(a * b))?,
             "<" => chain(Term::less_than),
             "<=" => chain(Term::at_most),
@@ -253,6 +259,10 @@ impl<'a> Application<'_, 'a> {
         let (name, given) = (self.operator.text, self.args.len());
         self.operator.fault(format!("`{name}` takes {wanted} argument(s), not {given}"))
     }
+}
+
+fn sum(terms: &[Term]) -> Term {
+    Linear::new(terms.iter().map(|&term| (term, Int::ONE)), Int::ZERO).to_term()
 }
 
 fn expect_sort<'a>(sexp: &Sexp<'a>, term: Term, sort: Sort) -> Read<'a, ()> {

@@ -122,7 +122,7 @@ impl<'a> Sexps<'a> {
     fn token(&mut self) -> Read<'a, Option<&'a str>> {
         let mut rest = self.text[self.position..].trim_ascii_start();
         while rest.starts_with(';') {
-            rest = rest[rest.find('\n').unwrap_or(rest.len())..].trim_ascii_start();
+            rest = rest[rest.find(['\n', '\r']).unwrap_or(rest.len())..].trim_ascii_start();
         }
         let length = match rest.bytes().next() {
             None => return Ok(None),

@@ -123,3 +123,24 @@ fn definitions_that_keep_doubling_are_refused() {
     };
     std::thread::Builder::new().stack_size(1 << 28).spawn(read).unwrap().join().unwrap();
 }
+
+#[test]
+fn a_comment_ends_at_either_kind_of_line_break() {
+    assert_eq!(assertions("; note\r(assert false)"), Ok(vec![Term::FALSE]));
+}
+
+#[test]
+fn terms_that_are_too_wide_are_refused() {
+    let each = |count: usize, item: fn(usize) -> String| (0..count).map(item).collect::<String>();
+    let (declared, used) =
+        (each(70_000, |n| format!("(p{n} Bool)")), each(70_000, |n| format!(" p{n}")));
+    let cases = [
+        (format!("(exists ({declared}) (or {used}))"), "bound variables"),
+        (format!("(distinct {})", each(2_001, |n| format!(" {n}"))), "over 2000 terms"),
+        (format!("(< 0 {})", "9".repeat(20_001)), "over 20000 digits"),
+    ];
+    for (formula, cause) in cases {
+        let message = assertions(&format!("(assert {formula})")).unwrap_err().message;
+        assert!(message.contains(cause), "{message}");
+    }
+}

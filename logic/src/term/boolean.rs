@@ -90,9 +90,10 @@ impl Term {
     /// Binds `variables` in `body`. They are renamed to reserved ones, so that substitution cannot
     /// capture, and formulas that differ only in those names are one term.
     pub fn forall(variables: &[Term], body: Term) -> Term {
-        let free = body.vars();
+        let free: TermSet = body.vars().into_iter().collect();
         let used = variables.iter().filter(|variable| free.contains(variable));
-        let renaming: Vec<(Term, Term)> = (body.0.binders..)
+        let renaming: Vec<(Term, Term)> = (body.0.binders..u16::MAX)
+            .chain(std::iter::repeat(u16::MAX))
             .zip(used)
             .map(|(number, &variable)| (variable, intern(Op::Bound(number), &[], variable.sort())))
             .collect();

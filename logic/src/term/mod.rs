@@ -157,9 +157,10 @@ impl Term {
         self.0.binders > 0
     }
 
-    /// Whether it has 65,535 levels or more. Terms are walked recursively, so readers refuse these.
+    /// Whether it has 65,535 levels, or variables bound one within another. Readers must refuse
+    /// such a term: walking it may overflow the stack, and its variables may be confused.
     pub fn is_too_deep(self) -> bool {
-        self.0.height == u16::MAX
+        self.0.height == u16::MAX || self.0.binders == u16::MAX
     }
 
     /// The same operator over other arguments, simplified again.

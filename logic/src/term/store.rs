@@ -86,7 +86,7 @@ pub(super) fn keep_name(name: &str) -> &'static str {
 /// A term that is distinct from all others.
 pub(super) fn allocate(op: Op, args: &[Term], sort: Sort) -> Term {
     let binders = args.iter().fold(0, |highest, arg| match (&op, &arg.0.op) {
-        (Op::Forall, Op::Bound(number)) => highest.max(number + 1),
+        (Op::Forall, Op::Bound(number)) => highest.max(number.saturating_add(1)),
         _ => highest.max(arg.0.binders),
     });
     let height = args.iter().map(|arg| arg.0.height.saturating_add(1)).max().unwrap_or(0);
