@@ -1,9 +1,8 @@
 """`absmc smt` against Z3 on random formulas. Each solver decides a whole batch in one process."""
 
 import tempfile
-from pathlib import Path
 
-import scripts
+import smt_scripts
 from formula_grammar import DECLARATIONS, Generator
 from trials import AGREES, DISAGREES, Record, Settings, run
 
@@ -25,11 +24,11 @@ def trials(problems: list[str], settings: Settings) -> list[tuple[str, str]]:
             return f"{text}unknown" if was_interrupted else text
 
     def z3(batch: list[str]) -> str:
-        return scripts.z3([DECLARATIONS, *batch], Z3_MILLISECONDS)
+        return smt_scripts.z3([DECLARATIONS, *batch], Z3_MILLISECONDS)
 
-    asked = [f"{problem}(check-sat){scripts.END}" for problem in problems]
-    truths = scripts.answers([f"(push){query}(pop)" for query in asked], z3)
-    ours = scripts.answers([f"{DECLARATIONS}{query}(reset)" for query in asked], absmc)
+    asked = [f"{problem}(check-sat){smt_scripts.END}" for problem in problems]
+    truths = smt_scripts.answers([f"(push){query}(pop)" for query in asked], z3)
+    ours = smt_scripts.answers([f"{DECLARATIONS}{query}(reset)" for query in asked], absmc)
     return [
         (truth if truth in DECIDED else "unknown", compare(truth, answer))
         for truth, answer in zip(truths, ours, strict=True)
@@ -57,7 +56,7 @@ def hunt(seeds: list[int], settings: Settings) -> list[Record]:
         seeds, generators, problems, trials(problems, settings), strict=True
     ):
         if outcome == DISAGREES:
-            script = f"{DECLARATIONS}{scripts.shrink(problem, disagrees)}(check-sat)\n"
+            script = f"{DECLARATIONS}{smt_scripts.shrink(problem, disagrees)}(check-sat)\n"
             (settings.folder / f"formula-{seed}.smt2").write_text(script)
         outcomes = {"prover": outcome}
         records.append(

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from random import Random
 
-import scripts
+import smt_scripts
 from trials import DISAGREES, Record, Settings
 
 ARRAY = "(Array Int Int)"
@@ -91,7 +91,9 @@ class Generator:
 
 
 def z3_verdicts(systems: list[str]) -> list[str]:
-    found = scripts.answers([f"{system}{scripts.END}(reset)" for system in systems], scripts.z3)
+    found = smt_scripts.answers(
+        [f"{system}{smt_scripts.END}(reset)" for system in systems], smt_scripts.z3
+    )
     return [{"sat": "safe", "unsat": "unsafe"}.get(answer, "unknown") for answer in found]
 
 
@@ -101,7 +103,7 @@ def keep(seed: int, system: str, engine: str, file: Path, settings: Settings) ->
         [expected] = z3_verdicts([smaller])
         return expected != "unknown" and settings.judge(file, expected, engine, []) == DISAGREES
 
-    system = scripts.shrink(system, disagrees)
+    system = smt_scripts.shrink(system, disagrees)
     header = f"; Z3 finds it {z3_verdicts([system])[0]}, and --engine={engine} does not.\n"
     (settings.folder / f"horn-{seed}.smt2").write_text(header + system)
 
