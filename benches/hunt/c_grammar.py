@@ -19,10 +19,14 @@ char *strcpy(char *, const char *), *strcat(char *, const char *), *strchr(const
 char *strncpy(char *, const char *, size_t), *strrchr(const char *, int);
 size_t strlen(const char *), strnlen(const char *, size_t), strspn(const char *, const char *);
 int strcmp(const char *, const char *), memcmp(const void *, const void *, size_t), abs(int);
-int atoi(const char *), snprintf(char *, size_t, const char *, ...);
+int atoi(const char *), snprintf(char *, size_t, const char *, ...), toupper(int);
+char *strdup(const char *), *strncat(char *, const char *, size_t);
+int strncmp(const char *, const char *, size_t);
+long strtol(const char *, char **, int);
 struct record { int *link; char text[6]; short half; int whole; unsigned bits : 5; int small : 27; };
 struct pair { short first; unsigned char second, third; };
 union pun { long long whole; int halves[2]; unsigned char bytes[8]; };
+struct vector { int *cells; size_t used, room; };
 struct node { int key; struct node *next; };
 static struct globals { int global, table[8], after; } g = {7, {3, -1, 4, 1, -5}, 2};
 static int twice(int *p) { *p = (unsigned)*p * 2; return *p; }
@@ -30,6 +34,12 @@ static int halve(int *p) { *p /= 2; return 1; }
 static int *larger(int *p, int *q) { return *p < *q ? q : p; }
 static struct pair swapped(struct pair p) { return (struct pair){p.second, p.first, p.third}; }
 static int sum(const int *p, int n) { return n <= 0 ? 0 : (p[n - 1] & 255) + sum(p, n - 1); }
+static void push(struct vector *v, int x) {
+  if (v->used == v->room) v->cells = realloc(v->cells, (v->room += 2) * sizeof x);
+  v->cells[v->used++] = x;
+}
+static void exchange(int **p, int **q) { int *t = *p; *p = *q; *q = t; }
+static int *made(int x) { int *p = malloc(sizeof x); *p = x; return p; }
 static void put(int *p, int n, int v) { if (n > 0) { int w = v ^ 1; put(&w, n - 1, v); *p = w; } }
 """
 
@@ -48,6 +58,8 @@ DECLARATIONS = {
     "pairs": "struct pair pairs[4] = {{1, 2}, {a, b}};",
     "u": "union pun u = {0x1122334455667788 + b};",
     "list": "struct node *list = 0;",
+    "links": "int *links[4] = {&g.global, array, array + 7, &g.after};",
+    "vector": "struct vector vector = {0}; push(&vector, a);",
     "action": "int (*action)(int *) = twice;",
 }
 
@@ -69,6 +81,7 @@ PLACES = split("""
     heap[# & 3] ¦ heap[(unsigned)# % 6] ¦ *p ¦ *q ¦ *c ¦ text[# & 7] ¦ word[# & 7] ¦ r.half ¦ s.whole
     r.text[(unsigned)# % 6] ¦ *r.link ¦ r.bits ¦ s.small ¦ pairs[# & 3].first ¦ pairs[# & 3].second
     u.whole ¦ u.halves[# & 1] ¦ u.bytes[# & 7] ¦ ((short *)array)[# & 15] ¦ ((char *)&s)[9 + (# & 7)]
+    *links[# & 3] ¦ vector.cells[vector.used - 1] ¦ vector.cells[(unsigned)# % vector.used]
 """)
 # Whatever may overflow has a place in it, so that no compiler evaluates it.
 OPERATIONS = split("""
@@ -96,6 +109,12 @@ ACTIONS = split("""
     { int n = 4 + (# & 3); heap = realloc(heap, 4 * n); memset(heap + 4, 1, 4 * (n - 4)); }
     if (# == 3) free(heap); ¦ { int inner = 1; if (a == 3) q = &inner; }
     { int n = 1 + (# & 3), cells[n]; for (int k = 0; k < n; k++) cells[k] = k + b; $ = cells[# & 1]; }
+    links[# & 3] = p; ¦ q = links[# & 3]; ¦ exchange(&p, &links[# & 3]); ¦ exchange(&q, &r.link);
+    memcpy(links, links + 2, sizeof p << (# & 1)); ¦ push(&vector, #); ¦ q = made(#); ¦ links[# & 3] = made(b);
+    for (int *t = array + (# & 3); t <= array + b; t++) *t = t - array; ¦ p = vector.cells;
+    { char *e = strdup(word); $ = e[# & 3]; free(e); } ¦ strncat(text, word, # & 3);
+    $ = strncmp(text, word, # & 7) == 0; ¦ { char *e; $ = strtol(word, &e, 10); $ = e - word; }
+    text[# & 7] = toupper(word[b] & 127);
 """)
 # Faults that a compiler's IR no longer shows.
 SOURCE_PLACES = split("r.text[# & 7] ¦ grid[# & 1][(unsigned)# % 5] ¦ g.table[(unsigned)# % 9]")

@@ -16,11 +16,18 @@ from random import Random
 
 import c_truth
 from c_grammar import PRELUDE, Function, Generator, smaller
-from c_truth import B_VALUES, INPUTS
+from c_truth import B_VALUES, INPUTS, Truth
 from trials import DISAGREES, Record, Settings
 
 CLANGS = ("clang-14", "clang-19", "clang-22")
 FORMS = ("source", "-O0", "-O2")
+ALL_CHECKS = ("--assert", "--memory", "--overflow")
+# With fewer checks the encoder slices more away, and the other faults end a run quietly.
+SELECTIONS = [ALL_CHECKS] * 3 + [
+    ("--assert",),
+    ("--assert", "--memory"),
+    ("--assert", "--overflow"),
+]
 
 MAIN = """
 int __VERIFIER_nondet_int(void);
@@ -56,13 +63,10 @@ class Claim:
         choices += [("!=", random.choice([near for near in missing if abs(near) < 1 << 63]))]
         return Claim(len(results), *random.choice(choices))
 
-    def verdict(self, results: list[int]) -> str:
+    def holds_of(self, results: list[int]) -> bool:
         bound = self.bound
         holds = {"<=": bound.__ge__, ">=": bound.__le__, "<": bound.__gt__, "!=": bound.__ne__}
-        is_safe = len(results) >= self.inputs and all(
-            map(holds[self.relation], results[: self.inputs])
-        )
-        return "safe" if is_safe else "unsafe"
+        return all(map(holds[self.relation], results[: self.inputs]))
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,20 @@ class Case:
     seed: int
     function: Function
     claim: Claim
+    checks: tuple[str, ...]
+
+    def verdict(self, truth: Truth) -> str | None:
+        """None where a fault hides the truth: that of the later inputs, or of optimised code."""
+        if not self.claim.holds_of(truth.results):
+            return "unsafe"
+        faulty_inputs = self.claim.inputs - len(truth.results)
+        if faulty_inputs <= 0:
+            return "safe"
+        if form(self.seed) == "-O2":
+            return None
+        if truth.fault in self.checks:
+            return "unsafe"
+        return "safe" if faulty_inputs == 1 else None
 
     @property
     def clang(self) -> str:
@@ -83,9 +101,8 @@ class Case:
 
     def flags(self) -> list[str]:
         model = "ILP32" if machine(self.seed) == "-m32" else "LP64"
-        return ["--malloc-never-fails", f"--data-model={model}"] + ["--no-analysis"] * (
-            self.seed % 5 == 0
-        )
+        flags = [*self.checks, "--malloc-never-fails", f"--data-model={model}"]
+        return flags + ["--no-analysis"] * (self.seed % 5 == 0)
 
     @contextmanager
     def file(self) -> Iterator[Path]:
@@ -122,13 +139,10 @@ def machine(seed: int) -> str:
 def shrink(case: Case, engine: str, settings: Settings) -> Case:
     """Drops statements for as long as the engine disagrees."""
     while functions := [replace(case.function, body=body) for body in smaller(case.function.body)]:
-        for function, results in zip(
-            functions, c_truth.results(functions, machine(case.seed)), strict=True
-        ):
+        truths = c_truth.run(functions, machine(case.seed))
+        for function, truth in zip(functions, truths, strict=True):
             less = replace(case, function=function)
-            has_truth = form(case.seed) != "-O2" or len(results) >= case.claim.inputs
-            expected = case.claim.verdict(results)
-            if has_truth and less.disagrees(expected, engine, settings):
+            if (expected := case.verdict(truth)) and less.disagrees(expected, engine, settings):
                 case = less
                 break
         else:
@@ -138,10 +152,28 @@ def shrink(case: Case, engine: str, settings: Settings) -> Case:
 
 def keep(case: Case, engine: str, settings: Settings) -> None:
     case = shrink(case, engine, settings)
-    verdict = case.claim.verdict(c_truth.results([case.function], machine(case.seed))[0])
+    verdict = case.verdict(c_truth.run([case.function], machine(case.seed))[0])
     flags = " ".join([*case.flags(), f"--engine={engine}"])
     header = f"// verdict: {verdict}\n// flags: {flags}\n// From {case.clang}, {form(case.seed)}.\n"
     (settings.folder / f"{case.seed}.c").write_text(header + case.source())
+
+
+def try_function(
+    seed: int, function: Function, truth: Truth, random: Random, settings: Settings
+) -> Record:
+    # An optimiser may do anything with a fault, so its programs keep to the inputs before one.
+    claim = Claim.about(truth.results, form(seed) != "-O2", random)
+    case = Case(seed, function, claim, random.choice(SELECTIONS))
+    expected = case.verdict(truth)
+    assert expected is not None
+    outcomes = case.outcomes(expected, settings)
+    if wrong := [engine for engine, outcome in outcomes.items() if outcome == DISAGREES]:
+        keep(case, wrong[0], settings)
+    if claim.inputs > len(truth.results):
+        kind = "fault" if expected == "unsafe" else "fault of a check that is off"
+    else:
+        kind = expected if truth.results else "no valid input"
+    return {"seed": seed, "truth": kind, "form": f"{case.clang} {form(seed)}", "outcomes": outcomes}
 
 
 def hunt(seeds: list[int], settings: Settings) -> list[Record]:
@@ -149,28 +181,7 @@ def hunt(seeds: list[int], settings: Settings) -> list[Record]:
     for flag, group in groupby(seeds, machine):
         generators = {seed: Generator(Random(seed), form(seed) == "source") for seed in group}
         functions = [generator.function() for generator in generators.values()]
-        for seed, function, results in zip(
-            generators, functions, c_truth.results(functions, flag), strict=True
-        ):
-            # An optimiser may do anything with a fault, so its programs keep to the inputs before one.
-            claim = Claim.about(results, form(seed) != "-O2", generators[seed].random)
-            case, expected = Case(seed, function, claim), claim.verdict(results)
-            outcomes = case.outcomes(expected, settings)
-            if wrong := [engine for engine, outcome in outcomes.items() if outcome == DISAGREES]:
-                keep(case, wrong[0], settings)
-            kind = (
-                "fault"
-                if claim.inputs > len(results)
-                else expected
-                if results
-                else "no valid input"
-            )
-            records.append(
-                {
-                    "seed": seed,
-                    "truth": kind,
-                    "form": f"{case.clang} {form(seed)}",
-                    "outcomes": outcomes,
-                }
-            )
+        truths = c_truth.run(functions, flag)
+        for seed, function, truth in zip(generators, functions, truths, strict=True):
+            records.append(try_function(seed, function, truth, generators[seed].random, settings))
     return records

@@ -4,8 +4,10 @@ Many functions share one compilation, and all the inputs of one share a process,
 first fault.
 """
 
+import signal
 import subprocess
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 from c_grammar import PRELUDE, Function
@@ -13,13 +15,15 @@ from c_grammar import PRELUDE, Function
 # Input number `a * B_VALUES + b`, for `a` from 0 to 11 and `b` from 0 to 7.
 B_VALUES = 8
 INPUTS = 12 * B_VALUES
-SANITIZERS = "signed-integer-overflow,shift,integer-divide-by-zero,array-bounds"
+# These end a run by SIGILL, which tells them from faults of memory.
+OVERFLOWS = "signed-integer-overflow,shift,integer-divide-by-zero"
 
 DRIVER = """
 int fork(void), wait(int *), printf(const char *, ...);
 void _exit(int), *signal(int, void (*)(int));
 void *mmap(void *, size_t, int, int, int, long);
 void __asan_on_error(void) { _exit(1); }
+void __ubsan_on_report(void) { _exit(1); }
 const char *__asan_default_options(void) { return "detect_leaks=0:symbolize=0"; }
 
 int main(void) {
@@ -38,7 +42,9 @@ int main(void) {
       }
       _exit(0);
     }
-    wait(0);
+    int status;
+    wait(&status);
+    printf("%d ", status >> 8);
     for (int input = 0; input < seen->count; input++)
       printf("%lld ", seen->results[input]);
     printf("\\n");
@@ -47,21 +53,29 @@ int main(void) {
 """
 
 
-def results(functions: list[Function], machine: str) -> list[list[int]]:
-    """For each function, its results on the inputs before the first that has a fault."""
+@dataclass(frozen=True)
+class Truth:
+    # On the inputs before the first that has a fault.
+    results: list[int]
+    # The check that the fault breaks, if there is one.
+    fault: str | None
+
+    @staticmethod
+    def read(line: str) -> "Truth":
+        status, *results = map(int, line.split())
+        return Truth(results, {0: None, signal.SIGILL: "--overflow"}.get(status, "--memory"))
+
+
+def run(functions: list[Function], machine: str) -> list[Truth]:
     sources = [function.source(f"f{index}") for index, function in enumerate(functions)]
     names = ", ".join(f"f{index}" for index in range(len(functions)))
     table = f"static long long (*functions[])(int, int) = {{{names}}};\n"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "all.c").write_text(PRELUDE + "".join(sources) + table + DRIVER)
-        flags = [
-            f"-fsanitize=address,{SANITIZERS}",
-            f"-fsanitize-trap={SANITIZERS}",
-            "-fno-builtin",
-        ]
-        flags += [f"-DINPUTS={INPUTS}", f"-DB_VALUES={B_VALUES}", "-w", machine]
+        flags = [f"-fsanitize=address,array-bounds,{OVERFLOWS}", f"-fsanitize-trap={OVERFLOWS}"]
+        flags += [f"-DINPUTS={INPUTS}", f"-DB_VALUES={B_VALUES}", "-fno-builtin", "-w", machine]
         subprocess.run(["clang-19", *flags, "all.c", "-o", "all"], cwd=folder, check=True)
         printed = subprocess.run(
             [f"{folder}/all"], capture_output=True, text=True, check=True
         ).stdout
-    return [[int(word) for word in line.split()] for line in printed.splitlines()]
+    return [Truth.read(line) for line in printed.splitlines()]
