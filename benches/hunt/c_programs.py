@@ -87,7 +87,8 @@ class Case:
             return None
         if truth.fault in self.checks:
             return "unsafe"
-        return "safe" if faulty_inputs == 1 else None
+        # Without --memory, a run goes on past an index that stays inside its object.
+        return "safe" if faulty_inputs == 1 and not truth.is_index else None
 
     @property
     def clang(self) -> str:
@@ -164,6 +165,8 @@ def try_function(
     # An optimiser may do anything with a fault, so its programs keep to the inputs before one.
     claim = Claim.about(truth.results, form(seed) != "-O2", random)
     case = Case(seed, function, claim, random.choice(SELECTIONS))
+    if case.verdict(truth) is None:
+        case = replace(case, checks=ALL_CHECKS)
     expected = case.verdict(truth)
     assert expected is not None
     outcomes = case.outcomes(expected, settings)

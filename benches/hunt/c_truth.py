@@ -17,13 +17,15 @@ B_VALUES = 8
 INPUTS = 12 * B_VALUES
 # These end a run by SIGILL, which tells them from faults of memory.
 OVERFLOWS = "signed-integer-overflow,shift,integer-divide-by-zero"
+# The exit status from `__ubsan_on_report`.
+BAD_INDEX = 2
 
 DRIVER = """
 int fork(void), wait(int *), printf(const char *, ...);
 void _exit(int), *signal(int, void (*)(int));
 void *mmap(void *, size_t, int, int, int, long);
 void __asan_on_error(void) { _exit(1); }
-void __ubsan_on_report(void) { _exit(1); }
+void __ubsan_on_report(void) { _exit(2); }
 const char *__asan_default_options(void) { return "detect_leaks=0:symbolize=0"; }
 
 int main(void) {
@@ -59,11 +61,14 @@ class Truth:
     results: list[int]
     # The check that the fault breaks, if there is one.
     fault: str | None
+    # The fault is an index beyond its array, which may yet be inside its object.
+    is_index: bool
 
     @staticmethod
     def read(line: str) -> "Truth":
         status, *results = map(int, line.split())
-        return Truth(results, {0: None, signal.SIGILL: "--overflow"}.get(status, "--memory"))
+        fault = {0: None, signal.SIGILL: "--overflow"}.get(status, "--memory")
+        return Truth(results, fault, is_index=status == BAD_INDEX)
 
 
 def run(functions: list[Function], machine: str) -> list[Truth]:
