@@ -7,10 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{Function, Int, Kind, Linear, Sort, Term, TermMap};
 
 /// Words that SMT-LIB or its solvers define, and a variable therefore cannot be called.
-const RESERVED: &str = "_ abs and as assert bag bv2nat char concat const cos default distinct div \
-    divisible eqrange euler exists exp false forall fp iff implies insert is is_int ite lambda let \
-    map match max member min mod nil not or par pi rem select sep sin sqrt store subset tan to_int \
-    to_real true tuple union xor Array Bool Int Real String";
+const RESERVED: &str = "_ abs acos acosh and as asin asinh assert atan atanh bag bv2nat char \
+    choice concat const cos cosh default distinct div divisible eqrange euler exists exp false \
+    forall fp iff implies insert is is_int ite lambda let map match max member min mod nil not or \
+    par pi re.all rem root-obj select sep sin sinh sqrt store subset tan tanh to_int to_real true \
+    tuple union xor Array Bool Int Real String";
 
 /// A symbol as SMT-LIB spells it. Characters that not even bars can hold become underscores.
 pub fn quote(name: &str) -> String {
