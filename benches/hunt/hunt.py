@@ -22,7 +22,8 @@ from trials import DISAGREES, Record, Settings
 
 ROOT = Path(__file__).resolve().parents[2]
 VERSION = 1
-COUNTS = {"programs": 20_000, "horn": 10_000, "formulas": 100_000}
+# Z3 leaves some undecided, so these give 10,000 systems and 100,000 formulas with a truth.
+COUNTS = {"programs": 20_000, "horn": 11_000, "formulas": 102_000}
 HUNTS = {"programs": c_programs.hunt, "horn": horn_systems.hunt, "formulas": formulas.hunt}
 BATCH = 50
 
