@@ -5,7 +5,7 @@
 use absmc_logic::{Sort, Term};
 
 use super::Lowering;
-use super::integers::order;
+use super::integers::{compare, order};
 use super::values::{Form, Identity, Number, Pointer, Shape, int};
 use crate::encode::memory::RegionId;
 use crate::encode::memory::points_to::Origin;
@@ -114,13 +114,18 @@ impl Lowering<'_> {
         let within = order(op, a.pointer.offset, b.pointer.offset);
         if !matches!(op, Comparison::Eq | Comparison::Ne) {
             let (a, b) = (self.address(a), self.address(b));
-            return Term::ite(same_object, within, super::integers::compare(op, a, b));
+            return Term::ite(same_object, within, compare(op, a, b));
         }
         let null = Pointer::bare(int(0));
         let equal = if a.pointer == null || b.pointer == null {
             if a.pointer == null { b.is_null() } else { a.is_null() }
         } else {
-            let equal = same_object & a.pointer.offset.equals(b.pointer.offset);
+            let mut equal = same_object & a.pointer.offset.equals(b.pointer.offset);
+            let by_address = self.may_stand_for(a, b) | self.may_stand_for(b, a);
+            if by_address != Term::FALSE {
+                let (a, b) = (self.address(a), self.address(b));
+                equal = Term::ite(by_address, compare(Comparison::Eq, a, b), equal);
+            }
             match self.may_coincide(a, b) {
                 unknown if unknown == Term::FALSE => equal,
                 unknown => Term::ite(unknown, self.arbitrary(Sort::Bool, Interval::TRUTH), equal),
@@ -129,16 +134,16 @@ impl Lowering<'_> {
         equal.with_sign(op == Comparison::Eq)
     }
 
+    /// Holds where `number` is a bare address, and `other` has one that unknown code may know.
+    fn may_stand_for(&self, number: &Reference, other: &Reference) -> Term {
+        let is_known = other.targets.objects().any(|it| self.points_to.is_known_outside(it.0));
+        Term::bool(is_known) & number.is_numeric() & !other.is_bare()
+    }
+
     /// Holds where the objects and offsets don't tell whether two pointers are equal: one is wild,
-    /// or is a number that unknown code may have for the other, or they are in different objects
-    /// and one is past its end or dangling.
+    /// or they are in different objects and one is past its end or dangling.
     fn may_coincide(&self, a: &Reference, b: &Reference) -> Term {
-        let may_be = |one: &Reference, other: &Reference| {
-            let is_known = other.targets.objects().any(|it| self.points_to.is_known_outside(it.0));
-            one.is_wild() & !other.is_null()
-                | Term::bool(is_known) & one.is_numeric() & !other.is_bare()
-        };
-        let wild = may_be(a, b) | may_be(b, a);
+        let wild = a.is_wild() & !b.is_null() | b.is_wild() & !a.is_null();
         if let ([(ours, _)], [(theirs, _)]) =
             (&self.memory.regions_of(&a.targets)[..], &self.memory.regions_of(&b.targets)[..])
             && ours == theirs
