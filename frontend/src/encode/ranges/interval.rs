@@ -95,7 +95,12 @@ impl Interval {
     }
 
     pub fn scaled(self, factor: i128) -> Interval {
-        self.times(Interval::point(factor))
+        // Nearly all factors are these, and multiplying in 128 bits is slow.
+        match factor {
+            1 if !self.is_empty() => Interval::new(self.low, self.high),
+            -1 if !self.is_empty() => Interval::new(-self.high, -self.low),
+            _ => self.times(Interval::point(factor)),
+        }
     }
 
     /// The quotients, rounded down, by a positive divisor.
@@ -157,6 +162,9 @@ mod tests {
             };
             assert!(holds(around_a.plus(around_b), a.checked_add(b)));
             assert!(holds(around_a.times(around_b), a.checked_mul(b)));
+            for factor in [-1, 1] {
+                assert_eq!(around_a.scaled(factor), around_a.times(Interval::point(factor)));
+            }
             assert!(b <= 0 || around_a.floor_divided(b).contains(a.div_euclid(b)));
             assert!(b == 0 || a % b != 0 || around_a.unscaled(b).contains(a / b));
         }

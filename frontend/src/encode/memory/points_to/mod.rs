@@ -173,10 +173,11 @@ impl<'a> PointsTo<'a> {
         let (object, size) = (&self.objects[object], self.size_of(ty));
         let mut found = Targets::default();
         for (&(place, stored_size), targets) in &object.contents {
-            if place.overlaps(stored_size, at, size) {
-                let whole = stored_size == size;
-                found.add(&targets.map(|offsets| if whole { offsets } else { offsets.stepped(1) }));
-            }
+            match place.overlaps(stored_size, at, size) {
+                true if stored_size == size => found.add(targets),
+                true => found.add(&targets.map(|offsets| offsets.stepped(1))),
+                false => continue,
+            };
         }
         match ty {
             Type::Pointer if object.uninitialised => found.with(NOWHERE).with(GARBAGE),

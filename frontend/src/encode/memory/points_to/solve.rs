@@ -99,6 +99,8 @@ impl<'a> PointsTo<'a> {
     ) {
         if !targets.is_empty() {
             let contents = &mut self.objects[object].contents;
+            // Places that differ only in the hint are one.
+            place.0.origin = place.0.rest;
             if contents.len() >= MAX_PLACES && !contents.contains_key(&place) {
                 place.0 = Offsets::ANY;
             }
