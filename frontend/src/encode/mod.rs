@@ -117,7 +117,7 @@ impl Precision {
     }
 }
 
-/// As [`encode`], or `None` if the budget runs out first.
+/// The clauses of a program, or `None` if the budget runs out first.
 pub fn encode_within(
     program: &Program,
     options: &Options,
@@ -127,7 +127,7 @@ pub fn encode_within(
     interrupt::within(budget, || encode(program, options, precision))
 }
 
-pub fn encode(program: &Program, options: &Options, precision: &Precision) -> Encoding {
+fn encode(program: &Program, options: &Options, precision: &Precision) -> Encoding {
     let mut lowered = lower::lower(program, options, precision);
     simplify(&mut lowered.flow, options.analyse, precision);
     if lowered.flow.gates.is_empty() {
@@ -160,6 +160,7 @@ pub fn encode(program: &Program, options: &Options, precision: &Precision) -> En
     }
 }
 
+/// Each pass keeps every failing run. Slicing follows each, as they all leave dead code behind.
 fn simplify(flow: &mut Flow, analyse: bool, precision: &Precision) {
     let clean = |flow: &mut Flow, unrolling| {
         propagate(flow, unrolling);
@@ -183,6 +184,7 @@ fn simplify(flow: &mut Flow, analyse: bool, precision: &Precision) {
     clean(flow, Unrolling::NONE);
     spread::expand(flow, precision.uniform_layout || !flow.gates.is_empty());
     ranges::simplify(flow, Rewriting { decides: analyse, is_last: true });
+    // Only now, since the ranges rest on runs ending at undefined behaviour.
     for block in flow.procedures.iter_mut().flat_map(|procedure| &mut procedure.blocks) {
         block.statements.retain(|statement| {
             precision.undefined_behaviour || !matches!(statement, Statement::Defined(_))

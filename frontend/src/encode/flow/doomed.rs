@@ -10,8 +10,12 @@ use super::known::is_constant;
 use super::{Exit, Procedure, Statement, substitute};
 use crate::encode::interrupt::poll;
 
+/// How many blocks and statements may be looked at in a procedure, and how many more by its size.
+const LEAST_FUEL: usize = 10_000;
+const FUEL_PER_STATEMENT: usize = 4;
+
 pub fn stop_doomed_runs(procedure: &mut Procedure) {
-    let mut fuel = 10_000 + 4 * procedure.statements().count();
+    let mut fuel = LEAST_FUEL + FUEL_PER_STATEMENT * procedure.statements().count();
     for index in 0..procedure.blocks.len() {
         poll();
         let block = &procedure.blocks[index];

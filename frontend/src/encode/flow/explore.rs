@@ -15,8 +15,9 @@ use super::liveness::{Effects, Liveness, effects, written};
 use super::{Block, Flow, Statement, for_each_variable, mentions, substitute};
 use crate::encode::interrupt::poll;
 
-/// In statements run and entries of states stored.
+/// Storing one entry of a state costs 1 of this, and running a statement costs its price.
 const EFFORT: usize = 1_500_000;
+const STATEMENT_PRICE: usize = 4;
 /// A variable that is computed to have more values than this is a counter, and becomes unknown.
 const MOST_VALUES: usize = 24;
 
@@ -115,7 +116,8 @@ fn holding(flow: &Flow) -> Option<FxHashSet<(usize, usize)>> {
     {
         poll();
         let block = &entry.blocks[index];
-        effort = effort.checked_sub(4 * (block.statements.len() + 1) + state.len())?;
+        effort =
+            effort.checked_sub(STATEMENT_PRICE * (block.statements.len() + 1) + state.len())?;
         if order.predecessors[index].len() > 1 {
             state.keep_only(|variable| live[index].contains(flow.variables.number(variable)));
             if !seen.insert((index, state.clone())) {

@@ -21,6 +21,9 @@ use super::Query;
 use super::order::{Order, Successors};
 use super::ranges::interval::Interval;
 
+/// A term with more nodes than this is walked as a graph, and not as a tree.
+const LARGEST_TREE: u32 = 64;
+
 /// Procedure 0 is the entry.
 #[derive(Default)]
 pub struct Flow {
@@ -72,7 +75,7 @@ pub struct Block {
     pub source_loop: Option<usize>,
     /// It gets a predicate, even if it heads no loop.
     pub is_cut: bool,
-    /// Holds whenever a run enters this block.
+    /// Holds whenever a run enters this block. The clauses assume it without a proof.
     pub known: Vec<Term>,
 }
 
@@ -336,7 +339,8 @@ pub fn for_each_variable(term: Term, visit: &mut impl FnMut(Term)) {
         }
         term.args().iter().try_for_each(|argument| walk(*argument, fuel, visit))
     }
-    if walk(term, &mut 64, visit).is_none() {
+    let mut fuel = LARGEST_TREE;
+    if walk(term, &mut fuel, visit).is_none() {
         term.vars().into_iter().for_each(visit);
     }
 }

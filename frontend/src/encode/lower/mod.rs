@@ -1,5 +1,9 @@
 //! From the program to guarded commands: inlines calls, turns memory into variables, and makes
 //! explicit each wrap-around and each condition for an operation to be defined.
+//!
+//! [`Lowering`] holds the state, and sends each instruction to the module for its kind. A value
+//! stays a term where it can, so it must not read a cell that a later store may change: whatever
+//! is loaded is first copied into a variable of its own.
 
 mod access;
 mod bulk;

@@ -23,8 +23,8 @@ pub struct Storage {
     pub flag: Term,
     pub address: Term,
     pub cells: Vec<CellStorage>,
-    /// Of a buffer of characters: the offset at which a string in it was last ended, or found to end. No run depends
-    /// on it, but the proof that a scan stays in bounds does.
+    /// Of a buffer of characters: the offset at which a string in it was last ended, or found to
+    /// end. No run depends on it, but the proof that a scan stays in bounds does.
     pub terminator: Option<Term>,
 }
 

@@ -214,6 +214,7 @@ fn group(accesses: &[Access]) -> Vec<(i128, Vec<Access>)> {
     groups
 }
 
+/// The cells of one segment: cut at both ends of every access, and numbered from `count` on.
 fn cut(accesses: &[Access], start: i128, stride: i128, count: &mut usize) -> Vec<Cell> {
     // Each range has its kind only if it is a whole access.
     let mut ranges = Vec::new();

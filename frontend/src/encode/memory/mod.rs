@@ -19,7 +19,8 @@ use super::interrupt::poll;
 use super::signs::Signs;
 use crate::program::{Op, Operand, Storage, Type};
 
-/// Cells that are still missing after this many rounds read as arbitrary.
+/// A copy needs cells in its source for those of its destination, and the source may be copied to
+/// in turn. Cells that are still missing after this many rounds read as arbitrary.
 const COPY_ROUNDS: usize = 12;
 
 pub type RegionId = usize;
@@ -103,6 +104,7 @@ impl Memory {
         found
     }
 
+    /// Gives each region the cells that its loads, stores and copies need.
     fn lay_out(&mut self, points_to: &PointsTo, signs: &Signs, uniform: bool) {
         let mut accesses = vec![BTreeSet::new(); self.regions.len()];
         let mut transfers = Vec::new();
@@ -244,6 +246,7 @@ impl Reach {
         reach
     }
 
+    /// Whether more than one instance of the object may matter at a time.
     fn is_many(&self, points_to: &PointsTo, object: ObjectId, lifetimes: bool) -> bool {
         let Origin::Allocation { at, storage, .. } = points_to.objects[object].origin else {
             return false;

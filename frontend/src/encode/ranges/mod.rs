@@ -1,5 +1,5 @@
-//! Abstract interpretation with intervals, residues and a few linear relations. It removes the wrap-arounds
-//! that can't happen, the branches that aren't taken and the checks that obviously hold.
+//! Abstract interpretation with intervals, residues and a few linear relations. It removes the
+//! wrap-arounds that can't happen, the branches that aren't taken and the checks that plainly hold.
 //!
 //! What it finds is true of the C program's runs, which end at undefined behaviour. So it stays
 //! true of them when the conditions for being defined are later left out.
@@ -21,7 +21,11 @@ use super::flow::{Block, Exit, Flow, Procedure, Statement, Variables};
 use super::interrupt::poll;
 use super::order::{Element, Loop, Order};
 
+/// A loop that isn't stable after this many gets the cheapest treatment: all it writes is unknown.
 const MOST_WIDENINGS: usize = 24;
+/// What the analysis may spend on a procedure, and how much more for each block and statement.
+const LEAST_FUEL: usize = 30_000;
+const FUEL_PER_STEP: usize = 12;
 
 #[derive(Clone, Copy)]
 pub struct Rewriting {
@@ -66,7 +70,8 @@ pub fn simplify(flow: &mut Flow, rewriting: Rewriting) {
             widening: Widening::new(procedure, &effects),
             before: vec![None; procedure.blocks.len()],
             after: vec![[None, None]; procedure.blocks.len()],
-            fuel: 30_000 + 12 * (procedure.statements().count() + procedure.blocks.len()),
+            fuel: LEAST_FUEL
+                + FUEL_PER_STEP * (procedure.statements().count() + procedure.blocks.len()),
         };
         let mut start = State::default();
         for &input in procedure.parameters.iter().chain(&effects[index].touched) {
@@ -187,6 +192,7 @@ impl Analysis<'_> {
     }
 }
 
+/// For each edge out of the block, the numbers of the variables that are not needed beyond it.
 fn dying(
     block: &Block,
     before: &VariableSet,
@@ -205,6 +211,7 @@ fn dying(
     block.exit.successors().into_iter().map(on_edge).collect()
 }
 
+/// Runs a statement. `None` if no run gets past it.
 fn step(
     state: &mut State,
     statement: &Statement,
@@ -221,6 +228,7 @@ fn step(
     state.execute(&simplified, variables, effects)
 }
 
+/// Simplifies the terms of a block that starts in this state.
 fn rewrite(
     block: &mut Block,
     mut state: State,

@@ -1,4 +1,5 @@
-//! The abstract state: an interval and a residue for each variable, and bounds on a few linear combinations.
+//! The abstract state: an interval and a residue for each variable, and bounds on a few linear
+//! combinations of variables.
 //!
 //! The combinations come from the program's own conditions and assignments. There are never more
 //! than a fixed number, so each operation takes constant time.
