@@ -5,7 +5,8 @@ use absmc::{Form, Task, emit};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // Paths in the input must stay inside the scratch folder.
-    if bytes.contains(&b'/') || bytes.contains(&b'\\') || bytes.windows(2).any(|pair| pair == b"..") {
+    if bytes.contains(&b'/') || bytes.contains(&b'\\') || bytes.windows(2).any(|pair| pair == b"..")
+    {
         return;
     }
     let folder = tempfile::tempdir().unwrap();
