@@ -5,7 +5,7 @@
 //! each of them.
 
 use absmc_logic::horn::PredicateId;
-use absmc_logic::{Int, Kind, Linear, Model, Sort, Term};
+use absmc_logic::{Budget, Int, Kind, Linear, Model, Sort, Term};
 use absmc_prover::farkas;
 use absmc_prover::projection::orient;
 use rustc_hash::FxHashMap;
@@ -80,7 +80,11 @@ pub struct Dual {
 
 impl Dual {
     /// Coefficients by predicate and monomial that meet the demands, one of which is strict.
-    pub fn solve(&mut self, demands: &[Demand]) -> Option<FxHashMap<(PredicateId, usize), Int>> {
+    pub fn solve(
+        &mut self,
+        demands: &[Demand],
+        budget: &Budget,
+    ) -> Option<FxHashMap<(PredicateId, usize), Int>> {
         let mut coefficients = indexmap::IndexMap::<(PredicateId, usize), Linear>::new();
         let (mut free, mut signed) = (Vec::new(), Vec::new());
         let mut margin = Linear::new([], Int::ONE);
@@ -114,7 +118,7 @@ impl Dual {
         let mut unknowns: Vec<Linear> =
             coefficients.values().chain(&free).flat_map(both_signs).collect();
         unknowns.extend(signed.into_iter().chain([margin]));
-        let weights = farkas(Some(&unknowns).filter(|all| all.len() <= MOST_UNKNOWNS)?)?;
+        let weights = farkas(Some(&unknowns).filter(|all| all.len() <= MOST_UNKNOWNS)?, budget)?;
         Some(
             coefficients
                 .into_keys()

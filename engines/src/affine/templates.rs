@@ -111,7 +111,7 @@ impl<'a, 'k> Search<'a, 'k> {
                 Argument::Disabled => refute(faces, body.as_ref()),
             });
         }
-        let coefficients = self.dual.solve(&demands)?;
+        let coefficients = self.dual.solve(&demands, &self.frame.context.budget)?;
         let system = self.frame.system;
         let formula = |id: PredicateId| {
             let monomials = monomials(&system[id].parameters, self.degree).into_iter().enumerate();

@@ -129,8 +129,8 @@ impl Attempts<'_> {
         language: &LinearLanguage,
         rank: Rank,
     ) -> Option<Interpolant> {
-        let hints =
-            self.locate(&partial_sums(&self.trace.unfolding).unwrap_or_default(), rank).parts;
+        let sums = partial_sums(&self.trace.unfolding, &self.context.budget).unwrap_or_default();
+        let hints = self.locate(&sums, rank).parts;
         let (path, queries) = ((steps, &self.trace.models[..]), QUERIES_PER_STEP * steps.len());
         let atoms = self.atoms.up_to(rank);
         let clauses = bounded_linear(self.transitions, path, &atoms, &hints, language, queries);

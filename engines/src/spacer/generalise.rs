@@ -131,7 +131,8 @@ impl Spacer<'_> {
             implicant(&given, model).iter().map(|&l| orient(l, &mut values)).collect();
         system.extend(as_bounds(&branch).into_iter().filter_map(Linear::of_inequality));
         let mut total = Linear::new([], Int::ZERO);
-        sums.iter().zip(farkas(&system)?).for_each(|(sum, weight)| total.add_scaled(sum, &weight));
+        let weights = farkas(&system, &self.context.budget)?;
+        sums.iter().zip(weights).for_each(|(sum, weight)| total.add_scaled(sum, &weight));
         (!total.is_constant()).then(|| total.le_zero())
     }
 }

@@ -7,7 +7,8 @@ use super::{Combination, Failure, Side};
 
 /// For inequalities `sum <= 0` with no rational solution: a weight for each, none negative, such that
 /// the weighted sum is a positive constant. Terms that are not sums count as variables.
-pub fn farkas(inequalities: &[Linear]) -> Option<Vec<Int>> {
+/// `None` if they have a solution, or the budget runs out.
+pub fn farkas(inequalities: &[Linear], budget: &Budget) -> Option<Vec<Int>> {
     let mut weights = vec![Int::ZERO; inequalities.len()];
     let is_absurd = |sum: &Linear| sum.is_constant() && sum.constant().is_positive();
     if let Some(position) = inequalities.iter().position(is_absurd) {
@@ -22,7 +23,7 @@ pub fn farkas(inequalities: &[Linear]) -> Option<Vec<Int>> {
         let column = simplex.add_column(Some(definition));
         simplex.assert_bound(column, Side::Upper, -sum.constant(), reason).ok()?;
     }
-    let Err(Failure::Conflict(used)) = simplex.check(&Budget::unlimited()) else { return None };
+    let Err(Failure::Conflict(used)) = simplex.check(budget) else { return None };
     used.into_iter().for_each(|(reason, weight)| weights[reason as usize] = weight);
     Some(weights)
 }

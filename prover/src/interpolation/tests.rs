@@ -23,6 +23,6 @@ fn interpolants_and_preconditions_of_random_paths_are_right() {
 #[test]
 fn a_disequality_has_no_farkas_combination_but_an_interpolant() {
     let unfolding = counters(3);
-    assert_eq!(partial_sums(&unfolding), None);
+    assert_eq!(partial_sums(&unfolding, &Budget::unlimited()), None);
     assert_interpolant(&unfolding, &unrestricted(&unfolding, &Budget::unlimited()).unwrap());
 }

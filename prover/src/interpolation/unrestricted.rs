@@ -18,7 +18,7 @@ const MOST_CUBES: usize = 200;
 pub fn unrestricted(unfolding: &Unfolding, budget: &Budget) -> Option<Vec<Term>> {
     let mut solver = Solver::new(budget);
     let sliced = slice(unfolding, &mut solver)?;
-    partial_sums(&sliced).or_else(|| backwards(&sliced, &mut solver, true))
+    partial_sums(&sliced, budget).or_else(|| backwards(&sliced, &mut solver, true))
 }
 
 /// The weakest interpolant of the part of an unfolding that makes it unsatisfiable.
@@ -47,21 +47,22 @@ fn inequalities(literal: Term) -> Vec<Linear> {
 }
 
 /// For each group of literals, its part of a combination that adds up to a contradiction.
-fn farkas_parts(groups: &[Vec<Term>]) -> Option<Vec<Linear>> {
+fn farkas_parts(groups: &[Vec<Term>], budget: &Budget) -> Option<Vec<Linear>> {
     let own = |(group, literals): (usize, &Vec<Term>)| -> Vec<(usize, Linear)> {
         literals.iter().flat_map(|&literal| inequalities(literal)).map(|sum| (group, sum)).collect()
     };
     let (owners, sums): (Vec<usize>, Vec<Linear>) = groups.iter().enumerate().flat_map(own).unzip();
     let mut parts = vec![Linear::default(); groups.len()];
-    for ((owner, sum), factor) in owners.into_iter().zip(&sums).zip(farkas(&sums)?) {
+    for ((owner, sum), factor) in owners.into_iter().zip(&sums).zip(farkas(&sums, budget)?) {
         parts[owner].add_scaled(sum, &factor);
     }
     Some(parts)
 }
 
 /// The partial sums of a Farkas combination, if the unfolding's conjuncts have one.
-pub fn partial_sums(unfolding: &Unfolding) -> Option<Vec<Term>> {
-    let mut sums = farkas_parts(&unfolding.formulas().map(Term::conjuncts).collect::<Vec<_>>())?;
+pub fn partial_sums(unfolding: &Unfolding, budget: &Budget) -> Option<Vec<Term>> {
+    let groups: Vec<Vec<Term>> = unfolding.formulas().map(Term::conjuncts).collect();
+    let mut sums = farkas_parts(&groups, budget)?;
     for (position, frame) in unfolding.frames.iter().enumerate() {
         for &child in &frame.children {
             let below = sums[child].clone();
@@ -110,7 +111,7 @@ fn generalise(solver: &mut Solver, before: &[Term], cube: Vec<Term>) -> Option<V
     (solver.check(&[before, &cube].concat()) == Outcome::Unsat).then_some(())?;
     let (own, needed) = solver.core().into_iter().partition(|literal| cube.contains(literal));
     let groups: [Vec<Term>; 2] = [needed, own];
-    match farkas_parts(&groups) {
+    match farkas_parts(&groups, solver.budget()) {
         Some(parts) => Some(vec![parts[1].clone().le_zero()]),
         None => groups.into_iter().next_back(),
     }

@@ -99,6 +99,10 @@ impl Solver {
         }
     }
 
+    pub(crate) fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
     pub fn set_budget(&mut self, budget: &Budget) {
         self.budget = budget.clone();
     }

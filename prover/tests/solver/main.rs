@@ -126,7 +126,7 @@ fn farkas_weights_sum_to_a_contradiction() {
     for _ in 0..300 {
         let mut number = || Int::from(rng.i64(-4..=4));
         let sums = [(); 6].map(|()| Linear::new(variables.map(|x| (x, number())), number()));
-        let Some(weights) = farkas(&sums) else { continue };
+        let Some(weights) = farkas(&sums, &Budget::unlimited()) else { continue };
         let mut total = Linear::default();
         sums.iter().zip(&weights).for_each(|(sum, weight)| total.add_scaled(sum, weight));
         assert!(total.is_constant() && total.constant().is_positive());
