@@ -12,6 +12,7 @@ const LARGEST_CONDITION: usize = 24;
 
 /// By the numbers of variables. One that isn't here has no value yet; one of which nothing is
 /// known maps to a hole. An array maps to writes of constants and holes at constant indices.
+/// A scalar cell that has no value yet maps to itself.
 pub type Known = Trie<Term>;
 
 pub struct Propagator<'a> {
@@ -34,8 +35,26 @@ impl<'a> Propagator<'a> {
         *self.holes.entry(sort).or_insert_with(|| Term::var("hole", sort))
     }
 
+    /// A variable with no value on one side takes its term from the other. A cell takes only a
+    /// constant: any other term may lie outside the cell's range in the runs that didn't assign it.
     pub fn join(&mut self, ours: &Known, theirs: &Known) -> Known {
-        ours.union(theirs, |_, ours, _| self.hole(ours.sort()))
+        ours.union(theirs, |number, &ours, &theirs| {
+            let variable = self.variables.numbered(number).term;
+            match (ours, theirs) {
+                (unset, value) | (value, unset) if unset == variable && is_constant(value) => value,
+                _ => self.hole(ours.sort()),
+            }
+        })
+    }
+
+    /// What is known before any of these variables is written.
+    pub fn start(&self, written: impl Iterator<Item = Term>) -> Known {
+        let mut known = Known::default();
+        for variable in written.filter(|it| self.variables.of(*it).is_cell && !it.sort().is_array())
+        {
+            known.insert(self.variables.number(variable), variable);
+        }
+        known
     }
 
     pub fn forget(&mut self, known: &mut Known, variable: Term) {

@@ -2,7 +2,8 @@
 //!
 //! There are no pointers and no machine integers here; a wrap-around is a remainder in a term.
 //! The value of a variable before its first assignment never affects what a run does, so passes
-//! may take it to be whatever suits them.
+//! may take it to be whatever suits them. But a value that is copied must lie in its range, since
+//! the ranges and the clauses exclude the runs that put a variable outside it.
 
 pub mod cuts;
 pub mod doomed;
@@ -45,6 +46,9 @@ pub struct Variable {
     pub range: Interval,
     /// Whether all procedures see the same one. Otherwise each call has its own.
     pub shared: bool,
+    /// Whether it holds a cell of memory. Only those are copied before their first assignment,
+    /// as by a write through a pointer that leads elsewhere in this run.
+    pub is_cell: bool,
     /// How C would say it.
     pub spelling: Option<Spelling>,
     /// It is this much less than what its spelling says.
@@ -135,7 +139,14 @@ impl Variables {
     pub fn add(&mut self, name: &str, sort: Sort, range: Interval, shared: bool) -> Term {
         let term = Term::var(name, sort);
         self.numbers.insert(term, self.all.len());
-        self.all.push(Variable { term, range, shared, spelling: None, shortfall: 0 });
+        self.all.push(Variable {
+            term,
+            range,
+            shared,
+            is_cell: false,
+            spelling: None,
+            shortfall: 0,
+        });
         term
     }
 
@@ -143,6 +154,10 @@ impl Variables {
     pub fn add_like(&mut self, original: Term) -> Term {
         let name = original.name().unwrap_or_default();
         self.add(name, original.sort(), self.of(original).range, false)
+    }
+
+    pub fn mark_as_cell(&mut self, variable: Term) {
+        self.all[self.numbers[&variable]].is_cell = true;
     }
 
     pub fn spell(&mut self, variable: Term, spelling: Spelling) {

@@ -84,8 +84,8 @@ pub fn unroll_completely(flow: &mut Flow) -> bool {
 fn run(flow: &Flow, limits: Unrolling, all_or_nothing: bool) -> Option<Vec<Vec<Block>>> {
     let (effects, constants) = (effects(flow), shared_constants(flow));
     let rewrite = |(index, old): (usize, &Procedure)| {
-        let (order, mut propagator, mut known) =
-            (old.order(), Propagator::new(&flow.variables), Known::default());
+        let (order, mut propagator) = (old.order(), Propagator::new(&flow.variables));
+        let mut known = propagator.start(old.statements().flat_map(Statement::written).copied());
         for &input in old.parameters.iter().chain(&effects[index].touched) {
             match constants.get(&input) {
                 Some(&Some(value)) => propagator.assign(&mut known, input, value),

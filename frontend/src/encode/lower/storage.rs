@@ -97,6 +97,7 @@ impl Lowering<'_> {
             let (name, spelling) = super::names::with_role(&spelling, role);
             let variable = self.variables.add(&name, sort, range, !region.local);
             self.variables.spell(variable, spelling);
+            self.variables.mark_as_cell(variable);
             variable
         };
         CellStorage {
