@@ -10,7 +10,7 @@ use super::values::{Pointer, Value, int, power_of_two};
 use crate::encode::flow::{Exit, Statement};
 use crate::encode::interrupt::poll;
 use crate::encode::memory::RegionId;
-use crate::encode::memory::points_to::Origin;
+use crate::encode::memory::points_to::{Origin, UNBOUNDED};
 use crate::encode::memory::targets::{ObjectId, Offsets, Targets};
 use crate::encode::ranges::interval::Interval;
 use crate::encode::replay::Part;
@@ -207,7 +207,14 @@ impl Lowering<'_> {
             });
             let length = this.variables.add("length", Sort::Int, Interval::ALL, false);
             this.emit(Statement::Assign(length, Term::ite(old_size.at_most(size), old_size, size)));
-            this.write_range(new, length, &mut Source::Memory(sources));
+            // A range of unknown length is taken to lie in one segment, so each is copied apart.
+            for segment in &this.memory.regions[new.region].layout.segments {
+                let is_cut =
+                    Term::bool(segment.end == UNBOUNDED) | length.at_most(int(segment.end));
+                let part = Term::ite(is_cut, length, int(segment.end)) - int(segment.start);
+                let from = sources.iter().map(|from| from.plus(segment.start)).collect();
+                this.write_range(&new.plus(segment.start), part, &mut Source::Memory(from));
+            }
             this.end_life(old, true);
         })
     }

@@ -17,7 +17,7 @@ use self::points_to::{FrameId, Origin, PointsTo, Position, UNBOUNDED, length_of}
 use self::targets::{ObjectId, Offsets, Targets};
 use super::interrupt::poll;
 use super::signs::Signs;
-use crate::program::{Op, Operand, Storage, Type};
+use crate::program::{Comparison, Op, Operand, Storage, Type};
 
 /// A copy needs cells in its source for those of its destination, and the source may be copied to
 /// in turn. Cells that are still missing after this many rounds read as arbitrary.
@@ -48,11 +48,14 @@ struct Transfer {
     destination: Targets,
     source: Targets,
     length: i128,
+    /// Whether it covers every segment of its destination, whatever its length.
+    is_whole: bool,
 }
 
 impl Memory {
     /// Unless `uniform`, layouts may rest on guesses that the accesses then have to check. Unless
-    /// `lifetimes`, a pointer to a dead local may stand for its successor.
+    /// `lifetimes`, a pointer to a dead local may stand for its successor, where only an access
+    /// could tell them apart.
     pub fn new(points_to: &PointsTo, signs: &Signs, uniform: bool, lifetimes: bool) -> Memory {
         let reach = Reach::new(points_to);
         let objects = 0..points_to.objects.len();
@@ -148,7 +151,8 @@ impl Memory {
                 let start = Access { offsets, size: 0, ..bytes };
                 accesses[region].insert(if uniform && length == UNBOUNDED { bytes } else { start });
             }
-            transfers.push(Transfer { destination, source, length });
+            let is_whole = matches!(instruction.op, Op::Realloc { .. });
+            transfers.push(Transfer { destination, source, length, is_whole });
         }
 
         let mut stale = vec![true; self.regions.len()];
@@ -177,6 +181,8 @@ impl Memory {
         for (destination, to) in self.regions_of(&transfer.destination) {
             let layout = &self.regions[destination].layout;
             let pieces = layout.pieces(to, length);
+            let segments =
+                if transfer.is_whole { &layout.segments } else { layout.touched(to, length) };
             for (source, from) in self.regions_of(&transfer.source) {
                 poll();
                 let mut read =
@@ -188,7 +194,7 @@ impl Memory {
                     }
                     continue;
                 }
-                for segment in layout.touched(to, length) {
+                for segment in segments {
                     for cell in &segment.cells {
                         if segment.offsets(cell).overlaps(cell.size, to, length) {
                             read(segment.offsets(cell).moved(to, from), cell.size, cell.kind);
@@ -206,20 +212,38 @@ struct Reach {
     escapes: Vec<bool>,
     /// A pointer to it may come round a loop to where it is allocated.
     comes_round: Vec<bool>,
-    /// A pointer to it is given to a summarised function.
+    /// A summarised function may be given a pointer to it, or one from unknown code that leads there.
     passed_on: Vec<bool>,
+    /// Two pointers to it may be tested for equality.
+    compared: Vec<bool>,
 }
 
 impl Reach {
     fn new(points_to: &PointsTo) -> Reach {
         let none = vec![false; points_to.objects.len()];
-        let mut reach = Reach { escapes: none.clone(), comes_round: none.clone(), passed_on: none };
+        let mut reach = Reach {
+            escapes: none.clone(),
+            comes_round: none.clone(),
+            passed_on: none.clone(),
+            compared: none,
+        };
         let allocated_at = |object: ObjectId| match points_to.objects[object].origin {
             Origin::Allocation { at, .. } => Some(at),
             _ => None,
         };
         for targets in points_to.objects.iter().flat_map(|object| object.contents.values()) {
             targets.objects().for_each(|target| reach.escapes[target.0] = true);
+        }
+        points_to.linked_from_others().for_each(|object| reach.passed_on[object] = true);
+        for (frame, instruction) in points_to.instructions() {
+            if let Op::Compare { op: Comparison::Eq | Comparison::Ne, left, right } = instruction.op
+                && points_to.function(frame).type_of(left) == Type::Pointer
+            {
+                let right = points_to.targets(frame, right);
+                for (object, _) in points_to.targets(frame, left).objects() {
+                    reach.compared[object] |= right.get(object).is_some();
+                }
+            }
         }
         for (frame, description) in points_to.frames.iter().enumerate() {
             poll();
@@ -231,7 +255,9 @@ impl Reach {
                 reach.escapes[object] |= allocated_at(object).is_some_and(|at| at.frame == frame);
             }
             for &parameter in function.parameters.iter().filter(|_| description.caller.is_none()) {
-                objects(points_to.node(frame, parameter)).for_each(|id| reach.passed_on[id] = true);
+                for (object, _) in points_to.leads_to(frame, Operand::Value(parameter)).objects() {
+                    reach.passed_on[object] = true;
+                }
             }
             for (index, block) in function.blocks.iter().enumerate() {
                 for object in
@@ -257,7 +283,8 @@ impl Reach {
             Storage::Alloca => !points_to.in_loop[frame.function.index()][at.block],
             Storage::Heap | Storage::System => false,
         };
-        let outlives = lifetimes && (self.escapes[object] || self.comes_round[object]);
+        let outlives = (lifetimes || self.compared[object])
+            && (self.escapes[object] || self.comes_round[object]);
         let seen_by_other_calls =
             frame.root != 0 && (self.escapes[object] || self.passed_on[object]);
         points_to.repeats(at) && (!one_alive || outlives || seen_by_other_calls)

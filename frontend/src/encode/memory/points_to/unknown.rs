@@ -23,17 +23,30 @@ pub struct Reached {
 }
 
 impl PointsTo<'_> {
+    /// The targets of an operand as unknown code sees them, which can follow its own pointers.
+    pub fn leads_to(&self, frame: FrameId, operand: Operand) -> Targets {
+        let mut targets = self.targets(frame, operand);
+        if self.function(frame).type_of(operand) == Type::Pointer && targets.get(FOREIGN).is_some()
+        {
+            targets.add(&self.exposed);
+        }
+        targets
+    }
+
+    /// The objects to which unknown code may have left a pointer in another object.
+    pub fn linked_from_others(&self) -> impl Iterator<Item = ObjectId> + '_ {
+        self.objects.iter().enumerate().flat_map(|(holder, Object { linked, .. })| {
+            linked.objects().map(|target| target.0).filter(move |&object| object != holder)
+        })
+    }
+
     /// The objects that the arguments of a call lead to.
     pub fn reachable(&self, frame: FrameId, arguments: &[Operand]) -> Vec<Reached> {
         let mut found: IndexMap<ObjectId, (usize, Vec<u64>), FxBuildHasher> = IndexMap::default();
         for (index, &argument) in arguments.iter().enumerate() {
             let ty = self.function(frame).type_of(argument);
             if self.program.width_of(ty) >= self.program.pointer_width {
-                let mut targets = self.targets(frame, argument);
-                if ty == Type::Pointer && targets.get(FOREIGN).is_some() {
-                    targets.add(&self.exposed);
-                }
-                for (object, _) in targets.objects() {
+                for (object, _) in self.leads_to(frame, argument).objects() {
                     found.entry(object).or_insert((index, Vec::new()));
                 }
             }
