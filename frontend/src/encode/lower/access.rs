@@ -4,14 +4,14 @@ use absmc_logic::{Sort, Term};
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::pointers::{LOWEST_ADDRESS, Place, Reference};
+use super::pointers::{Place, Reference};
 use super::values::{Form, Number, Shape, Value, divide_exactly, int, power_of_two};
 use crate::encode::Query;
 use crate::encode::flow::Statement;
 use crate::encode::interrupt::poll;
 use crate::encode::memory::layout::{Cell, Piece};
 use crate::encode::memory::points_to::{Origin, UNBOUNDED};
-use crate::encode::memory::targets::{FOREIGN, Targets};
+use crate::encode::memory::targets::{FOREIGN, LOWEST_ADDRESS, Targets};
 use crate::encode::ranges::interval::Interval;
 use crate::program::{Storage, Type, ViolationKind};
 
@@ -53,6 +53,16 @@ impl Lowering<'_> {
                 );
             }
             let inside = place.offset.between(int(0), size - length);
+            if let Origin::Global(global) = self.points_to.objects[object].origin
+                && self.program.global(global).initializer.is_none()
+                && !self.options.checks.memory
+            {
+                // It may end in a flexible array, or be a mark that the linker sets.
+                self.supported_if(
+                    here.implies(inside),
+                    "an access outside a global that the program only declares",
+                );
+            }
             self.check(here.implies(inside), ViolationKind::OutOfBounds);
             self.check_segment(&place, length, here);
         }

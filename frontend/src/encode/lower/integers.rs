@@ -7,6 +7,9 @@ use super::values::{Form, Number, Value, int, power_of_two};
 use crate::encode::ranges::interval::Interval;
 use crate::program::{BinaryOp, Comparison, FloatOp, Operand, ViolationKind, truncate};
 
+/// Larger constants may take an address round the address space, which an offset can't follow.
+const STEP_BITS: u64 = 24;
+
 impl Lowering<'_> {
     pub(super) fn binary(
         &mut self,
@@ -33,11 +36,12 @@ impl Lowering<'_> {
             BinaryOp::Or | BinaryOp::Xor => or(a, b, op == BinaryOp::Xor),
             BinaryOp::Shl | BinaryOp::LShr | BinaryOp::AShr => self.shift(op, a, b, no_signed_wrap),
         };
-        // An address plus a constant is still the address of a known pointer.
+        // An address plus a small constant is still the address of a known pointer.
+        let is_step = |n: Number| n.term.as_int().is_some_and(|n| n.bit_length() <= STEP_BITS);
         let pointer = match (op, a.pointer, b.pointer) {
-            (BinaryOp::Add, Some(pointer), _) if b.bits().is_some() => Some(pointer.plus(b.term)),
-            (BinaryOp::Add, _, Some(pointer)) if a.bits().is_some() => Some(pointer.plus(a.term)),
-            (BinaryOp::Sub, Some(pointer), _) if b.bits().is_some() => Some(pointer.plus(-b.term)),
+            (BinaryOp::Add, Some(pointer), _) if is_step(b) => Some(pointer.plus(b.term)),
+            (BinaryOp::Add, _, Some(pointer)) if is_step(a) => Some(pointer.plus(a.term)),
+            (BinaryOp::Sub, Some(pointer), _) if is_step(b) => Some(pointer.plus(-b.term)),
             _ => None,
         };
         Number { pointer, ..result }.into()

@@ -9,12 +9,9 @@ use super::integers::{compare, order};
 use super::values::{Form, Identity, Number, Pointer, Shape, int};
 use crate::encode::memory::RegionId;
 use crate::encode::memory::points_to::Origin;
-use crate::encode::memory::targets::{FOREIGN, NOWHERE, NUMERIC, Offsets, Targets};
+use crate::encode::memory::targets::{FOREIGN, LOWEST_ADDRESS, NOWHERE, NUMERIC, Offsets, Targets};
 use crate::encode::ranges::interval::Interval;
 use crate::program::Comparison;
-
-/// No object lies below this address.
-pub const LOWEST_ADDRESS: i128 = 4096;
 
 /// A pointer with what it may point to.
 #[derive(Clone)]
@@ -111,16 +108,18 @@ impl Lowering<'_> {
         b: &Reference,
     ) -> Term {
         let same_object = a.pointer.object.equals(b.pointer.object);
-        let within = order(op, a.pointer.offset, b.pointer.offset);
         if !matches!(op, Comparison::Eq | Comparison::Ne) {
+            let within = self.compare_offsets(op, a, b);
             let (a, b) = (self.address(a), self.address(b));
             return Term::ite(same_object, within, compare(op, a, b));
         }
         let null = Pointer::bare(int(0));
-        let equal = if a.pointer == null || b.pointer == null {
+        let may_wrap =
+            |it: &Reference| it.targets.get(NUMERIC).is_some_and(|by| by != Offsets::exactly(0));
+        let equal = if (a.pointer == null || b.pointer == null) && !may_wrap(a) && !may_wrap(b) {
             if a.pointer == null { b.is_null() } else { a.is_null() }
         } else {
-            let mut equal = same_object & a.pointer.offset.equals(b.pointer.offset);
+            let mut equal = same_object & self.compare_offsets(Comparison::Eq, a, b);
             let by_address = self.may_stand_for(a, b) | self.may_stand_for(b, a);
             if by_address != Term::FALSE {
                 let (a, b) = (self.address(a), self.address(b));
@@ -134,10 +133,23 @@ impl Lowering<'_> {
         equal.with_sign(op == Comparison::Eq)
     }
 
-    /// Holds where `number` is a bare address, and `other` has one that unknown code may know.
+    /// For pointers into one object, or into none. Bare addresses wrap around as integers do.
+    fn compare_offsets(&self, op: Comparison, a: &Reference, b: &Reference) -> Term {
+        let from_integer = [a, b].iter().any(|it| it.targets.get(NUMERIC).is_some());
+        let are_bare = Term::bool(from_integer) & a.is_bare() & b.is_bare();
+        let number = |offset| Number::new(offset, self.program.pointer_width, Form::Neither);
+        let (a, b) = (a.pointer.offset, b.pointer.offset);
+        Term::ite(are_bare, compare(op, number(a), number(b)), order(op, a, b))
+    }
+
+    /// Holds where `number` is a bare address that may be `other`'s: it is no mere constant, or
+    /// unknown code may know where `other` lies.
     fn may_stand_for(&self, number: &Reference, other: &Reference) -> Term {
         let is_known = other.targets.objects().any(|it| self.points_to.is_known_outside(it.0));
-        Term::bool(is_known) & number.is_numeric() & !other.is_bare()
+        let is_computed = number.targets.get(NOWHERE).is_some_and(|offsets| offsets.stride == 1);
+        let is_high = number.pointer.offset.at_least(int(LOWEST_ADDRESS));
+        let may_match = Term::bool(is_known) | Term::bool(is_computed) & is_high;
+        may_match & number.is_numeric() & !other.is_bare()
     }
 
     /// Holds where the objects and offsets don't tell whether two pointers are equal: one is wild,
@@ -209,9 +221,11 @@ impl Lowering<'_> {
         };
         let regions = self.memory.regions_of(targets);
         let no_object = number.bits().is_some() || regions.is_empty() && !self.takes_addresses;
+        // Only with `NUMERIC` is a use of a high address not mistaken for one of NULL.
+        let may_be_high = no_object && targets.get(NUMERIC).is_some();
         let mut expected =
             targets.get(NOWHERE).map_or(Term::FALSE, |offsets| is_among(address, offsets))
-                & (Term::bool(no_object) | address.less_than(int(LOWEST_ADDRESS)));
+                & (Term::bool(may_be_high) | address.less_than(int(LOWEST_ADDRESS)));
         let mut pointer = Pointer::bare(address);
         for (region, offsets) in regions {
             if !self.memory.regions[region].many && !no_object {

@@ -4,14 +4,14 @@ use absmc_logic::{Sort, Term};
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::pointers::{LOWEST_ADDRESS, Place};
+use super::pointers::Place;
 use super::values::{Role, Shape, int};
 use crate::encode::flow::{Exit, Spelling, Statement};
 use crate::encode::interrupt::poll;
 use crate::encode::memory::RegionId;
 use crate::encode::memory::layout::{Cell, Kind, Segment};
 use crate::encode::memory::points_to::Origin;
-use crate::encode::memory::targets::Targets;
+use crate::encode::memory::targets::{LOWEST_ADDRESS, Targets};
 use crate::encode::ranges::interval::Interval;
 use crate::program::Type;
 

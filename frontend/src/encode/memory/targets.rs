@@ -11,9 +11,13 @@ pub const GARBAGE: ObjectId = 1;
 /// A pointer that unknown code chose: it may lead anywhere.
 pub const FOREIGN: ObjectId = 2;
 /// Goes with [`NOWHERE`] if the bare address may have been made from an integer other than 0.
+/// Its offsets say how far that address has moved since.
 pub const NUMERIC: ObjectId = 3;
 /// The real objects are numbered from here.
 pub const FIRST_OBJECT: ObjectId = 4;
+
+/// No object lies below this address.
+pub const LOWEST_ADDRESS: i128 = 4096;
 
 /// The offsets `rest + k * stride`; just `rest` when the stride is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

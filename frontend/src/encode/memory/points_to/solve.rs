@@ -7,7 +7,7 @@ use super::{Frame, FrameId, Object, Origin, PointsTo, Position, UNBOUNDED, lengt
 use crate::encode::inlining;
 use crate::encode::interrupt::poll;
 use crate::encode::memory::targets::{
-    FIRST_OBJECT, FOREIGN, GARBAGE, NOWHERE, NUMERIC, ObjectId, Offsets, Targets,
+    FIRST_OBJECT, FOREIGN, GARBAGE, LOWEST_ADDRESS, NOWHERE, NUMERIC, ObjectId, Offsets, Targets,
 };
 use crate::encode::order::{Order, Successors};
 use crate::program::{
@@ -178,8 +178,17 @@ impl<'a> PointsTo<'a> {
             Op::Binary { op, left, right, .. } => {
                 found = of(self, left);
                 found.add(&of(self, right));
+                // NULL plus a large number is a fixed address like any other.
+                let mut constants = [*left, *right].into_iter().filter_map(signed_constant);
+                if matches!(op, BinaryOp::Add | BinaryOp::Sub)
+                    && found.get(NOWHERE).is_some()
+                    && constants.any(|bytes| bytes.abs() >= LOWEST_ADDRESS)
+                {
+                    found = found.with(NUMERIC);
+                }
                 found = found.map(|offsets| after_arithmetic(offsets, *op, *left, *right));
             }
+            Op::PointerDifference { left, right: Operand::Null } => found = of(self, left),
             Op::Cast { op, value } => {
                 found = of(self, value);
                 if *op == CastOp::IntToPointer {
