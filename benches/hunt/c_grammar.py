@@ -35,7 +35,10 @@ static int *larger(int *p, int *q) { return *p < *q ? q : p; }
 static struct pair swapped(struct pair p) { return (struct pair){p.second, p.first, p.third}; }
 static int sum(const int *p, int n) { return n <= 0 ? 0 : (p[n - 1] & 255) + sum(p, n - 1); }
 static void push(struct vector *v, int x) {
-  if (v->used == v->room) v->cells = realloc(v->cells, (v->room += 2) * sizeof x);
+  if (v->used == v->room) {
+    v->cells = realloc(v->cells, (v->room += 2) * sizeof x);
+    v->cells[v->room - 1] = 0;
+  }
   v->cells[v->used++] = x;
 }
 static void exchange(int **p, int **q) { int *t = *p; *p = *q; *q = t; }
