@@ -26,7 +26,7 @@ def cpu_seconds(pid: int) -> float:
 
 
 def run(command: list[str], environment: dict[str, str] | None, limit: float) -> tuple[str, bool]:
-    """A command's output, and whether it was interrupted. That happens after `limit` seconds of its
+    """A command's output, and whether it died of SIGTERM. That comes after `limit` seconds of its
     own CPU time, so that the machine's load does not decide it. One that then hangs has no output."""
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=environment
@@ -38,9 +38,23 @@ def run(command: list[str], environment: dict[str, str] | None, limit: float) ->
             left = 0 if process.returncode is not None else limit - cpu_seconds(process.pid)
         process.send_signal(signal.SIGTERM)
         with suppress(subprocess.TimeoutExpired):
-            return process.communicate(timeout=PATIENCE)[0], True
+            return process.communicate(timeout=PATIENCE)[0], process.returncode == -signal.SIGTERM
         process.kill()
         return "", False
+
+
+def compare(text: str, was_interrupted: bool, expected: str) -> str:
+    """A crash, a hang, and a fault that the checker caught, disagree too."""
+    if not text.endswith("}\n"):
+        # A signal that comes just before the report is printed kills at once.
+        return TIMEOUT if was_interrupted else DISAGREES
+    report = json.loads(text)
+    reason = (report["reason"] or {}).get("kind")
+    if report["faults"] or reason == "internal":
+        return DISAGREES
+    if report["verdict"] == "unknown":
+        return TIMEOUT if reason == "interrupted" else str(reason)
+    return AGREES if report["verdict"] == expected else DISAGREES
 
 
 @dataclass(frozen=True)
@@ -65,16 +79,13 @@ class Settings:
     def judge(
         self, file: Path, expected: str, engine: str, flags: list[str], clang: str = ""
     ) -> str:
-        """A crash, a hang, and a fault that the checker caught, disagree too."""
         options = ["--format=json", "--threads=1", f"--engine={engine}"]
         environment = {**os.environ, "ABSMC_CLANG": clang} if clang else None
-        text, _ = run([str(self.absmc), str(file), *options, *flags], environment, self.cpu_limit)
-        if not text.startswith("{"):
-            return DISAGREES
-        report = json.loads(text)
-        reason = (report["reason"] or {}).get("kind")
-        if report["faults"] or reason == "internal":
-            return DISAGREES
-        if report["verdict"] == "unknown":
-            return TIMEOUT if reason == "interrupted" else str(reason)
-        return AGREES if report["verdict"] == expected else DISAGREES
+        command = [str(self.absmc), str(file), *options, *flags]
+        text, was_interrupted = run(command, environment, self.cpu_limit)
+        outcome = compare(text, was_interrupted, expected)
+        if outcome == DISAGREES:
+            # Not every disagreement happens twice.
+            with (self.folder / "reports.log").open("a") as log:
+                log.write(f"{' '.join(command)}\n{text}\n")
+        return outcome
