@@ -28,11 +28,30 @@ fn status_bytes(process: &str, field: &str) -> Option<u64> {
     Some(number_after(&status, field)? << 10)
 }
 
-/// The bytes that `ulimit -v` or `ulimit -d` allows. These count what is reserved, used or not.
+/// What `ulimit -v` or `ulimit -d` allows. These count what is reserved, used or not.
+pub(crate) struct Cap {
+    pub bytes: u64,
+    /// The field of the process's status that it bounds.
+    usage: &'static str,
+}
+
+impl Cap {
+    pub fn all() -> Vec<Cap> {
+        let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
+        let kinds = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
+        let cap = |(name, usage)| Some(Cap { bytes: number_after(&limits, name)?, usage });
+        kinds.into_iter().filter_map(cap).collect()
+    }
+
+    /// An allocation that fails ends the process, so work must stop while there is room to report.
+    pub fn is_nearly_reached(&self) -> bool {
+        status_bytes("self", self.usage).is_some_and(|used| used > self.bytes / 8 * 7)
+    }
+}
+
+/// The bytes of the tightest cap, if there is one.
 pub fn address_space_cap() -> Option<u64> {
-    let limits = fs::read_to_string("/proc/self/limits").ok()?;
-    let caps = ["Max address space", "Max data size"].map(|name| number_after(&limits, name));
-    caps.into_iter().flatten().min()
+    Cap::all().iter().map(|cap| cap.bytes).min()
 }
 
 /// Makes the stacks of the threads to come small enough for the cap, if there is one.

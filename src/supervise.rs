@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use absmc_engines::portfolio::spawn;
 use absmc_logic::Budget;
 
+use crate::memory::Cap;
 use crate::report::{Reason, ReasonKind};
 use crate::{Limits, memory};
 
@@ -41,7 +42,7 @@ pub(crate) fn supervise<T: Send + 'static>(
     }
 
     let (mut stopped, mut last_moment) = (None, None::<Instant>);
-    let mut finished = false;
+    let (mut finished, caps) = (false, Cap::all());
     while !finished {
         let left = last_moment.map(|moment| moment.saturating_duration_since(Instant::now()));
         let mut patience = None;
@@ -57,7 +58,7 @@ pub(crate) fn supervise<T: Send + 'static>(
             Err(_) => {}
         }
         if stopped.is_none()
-            && let Some(reason) = exceeded(limits, &budget)
+            && let Some(reason) = exceeded(limits, &caps, &budget)
         {
             budget.cancel();
             (stopped, patience) = (Some(reason), Some(WINDING_DOWN));
@@ -69,13 +70,17 @@ pub(crate) fn supervise<T: Send + 'static>(
     stopped
 }
 
-fn exceeded(limits: &Limits, budget: &Budget) -> Option<Reason> {
+fn exceeded(limits: &Limits, caps: &[Cap], budget: &Budget) -> Option<Reason> {
     if limits.is_interrupted() {
         return Some(Reason::new(ReasonKind::Interrupted, "the run was interrupted"));
     }
     if let Some(timeout) = limits.timeout.filter(|_| budget.exhausted()) {
         let message = format!("the time limit of {} s was reached", timeout.as_secs_f64());
         return Some(Reason::new(ReasonKind::Timeout, message));
+    }
+    if let Some(cap) = caps.iter().find(|cap| cap.is_nearly_reached()) {
+        let message = format!("the {} MiB that `ulimit` allows are running out", cap.bytes >> 20);
+        return Some(Reason::new(ReasonKind::Memory, message));
     }
     let limit = limits.memory.filter(|&limit| memory::resident_bytes() > limit)?;
     let message = format!("the memory limit of {} MiB was reached", limit.div_ceil(1 << 20));

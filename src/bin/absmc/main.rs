@@ -3,7 +3,6 @@
 mod allocator;
 mod arguments;
 mod batch;
-mod crashes;
 mod generate;
 mod output;
 mod progress;
@@ -41,21 +40,13 @@ fn main() -> ExitCode {
 }
 
 /// A script has nothing to clean up, so signals just kill it.
-fn run_script(file: &Path, mut limits: Limits) -> Result<u8, Error> {
-    crashes::contain(limits.interrupt.get_or_insert_default().clone());
+fn run_script(file: &Path, limits: Limits) -> Result<u8, Error> {
     let is_decided = absmc::run_script(file, &limits, &mut std::io::stdout())?;
     Ok(if is_decided { SUCCESS } else { UNKNOWN })
 }
 
 /// Returns the exit status.
-fn complain(mut error: Error) -> u8 {
-    let status = match &mut error {
-        Error::Stopped(reason) => {
-            crashes::explain(reason);
-            UNKNOWN
-        }
-        _ => BAD_INPUT,
-    };
+fn complain(error: Error) -> u8 {
     note(format_args!("error: {}", absmc::internal::printable(&error.to_string())));
-    status
+    if matches!(error, Error::Stopped(_)) { UNKNOWN } else { BAD_INPUT }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::{fs, io, thread};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
+use signal_hook::consts::{SIGABRT, SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
 use signal_hook::flag;
 
 pub struct Signals {
@@ -20,6 +20,11 @@ impl Signals {
     pub fn new() -> Signals {
         // Passing a limit on the size of files is then an error, like a full disk.
         let _ = flag::register(SIGXFSZ, Arc::default());
+        if absmc::internal::address_space_cap().is_some() {
+            // Rust aborts when it can allocate no more or a stack is full, and says which.
+            let always = Arc::new(AtomicBool::new(true));
+            let _ = flag::register_conditional_shutdown(SIGABRT, crate::UNKNOWN.into(), always);
+        }
         Signals { interrupt: Arc::default(), caught: Arc::default(), released: Arc::default() }
     }
 

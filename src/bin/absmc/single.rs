@@ -10,12 +10,11 @@ use crate::arguments::{Format, VerifyArguments};
 use crate::output::{self, OutputFile, note, print};
 use crate::progress::{self, StatusLine};
 use crate::signals::Signals;
-use crate::{SUCCESS, UNKNOWN, UNSAFE, batch, crashes, watchdog};
+use crate::{SUCCESS, UNKNOWN, UNSAFE, batch, watchdog};
 
 pub fn run(arguments: &VerifyArguments, signals: &Signals) -> Result<u8, Error> {
-    let (mut task, interrupt) = (arguments.to_task(), signals.catch());
-    crashes::contain(interrupt.clone());
-    task.limits.interrupt = Some(interrupt);
+    let mut task = arguments.to_task();
+    task.limits.interrupt = Some(signals.catch());
     let deadline = task.limits.timeout.and_then(|time| Instant::now().checked_add(time));
     if arguments.in_batch {
         if task.files.iter().any(|file| file == Path::new("-")) {
@@ -40,9 +39,8 @@ pub fn run(arguments: &VerifyArguments, signals: &Signals) -> Result<u8, Error> 
     output::refuse_shared(outputs.iter().flatten())?;
 
     let status = StatusLine::new("loading");
-    let mut report = absmc::verify_with_progress(&task, |report| status.set(progress::of(report)))?;
+    let report = absmc::verify_with_progress(&task, |report| status.set(progress::of(report)))?;
     drop(status);
-    crashes::disclose(&mut report);
 
     let draw = |path: &PathBuf| watchdog::within(deadline, path, || report.to_html());
     let page = arguments.report.as_ref().map(draw);
