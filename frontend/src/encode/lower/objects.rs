@@ -235,6 +235,13 @@ impl Lowering<'_> {
                 (all, _) => Term::bool(all),
             };
             let here = self.is_in(place.object, place.region);
+            if self.memory.regions[place.region].is_unknown && !self.options.checks.memory {
+                // Its block may really start anywhere, as when a header comes before a string.
+                self.supported_if(
+                    here.implies(place.offset.equals(int(0))),
+                    "freeing beside a pointer that comes from code without a body",
+                );
+            }
             self.check(
                 here.implies(on_heap & place.offset.equals(int(0))),
                 ViolationKind::InvalidFree,

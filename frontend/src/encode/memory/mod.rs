@@ -17,7 +17,7 @@ use self::points_to::{FrameId, Origin, PointsTo, Position, UNBOUNDED, length_of}
 use self::targets::{ObjectId, Offsets, Targets};
 use super::interrupt::poll;
 use super::signs::Signs;
-use crate::program::{Comparison, Op, Operand, Storage, Type};
+use crate::program::{CastOp, Comparison, Op, Operand, Storage, Type};
 
 /// A copy needs cells in its source for those of its destination, and the source may be copied to
 /// in turn. Cells that are still missing after this many rounds read as arbitrary.
@@ -54,8 +54,8 @@ struct Transfer {
 
 impl Memory {
     /// Unless `uniform`, layouts may rest on guesses that the accesses then have to check. Unless
-    /// `lifetimes`, a pointer to a dead local may stand for its successor, where only an access
-    /// could tell them apart.
+    /// `lifetimes`, a pointer to a dead local may stand for its successor, if no test for
+    /// equality or cast could tell them apart.
     pub fn new(points_to: &PointsTo, signs: &Signs, uniform: bool, lifetimes: bool) -> Memory {
         let reach = Reach::new(points_to);
         let objects = 0..points_to.objects.len();
@@ -214,7 +214,7 @@ struct Reach {
     comes_round: Vec<bool>,
     /// A summarised function may be given a pointer to it, or one from unknown code that leads there.
     passed_on: Vec<bool>,
-    /// Two pointers to it may be tested for equality.
+    /// A pointer to an earlier instance may be tested for equality, or cast to an integer.
     compared: Vec<bool>,
 }
 
@@ -235,16 +235,7 @@ impl Reach {
             targets.objects().for_each(|target| reach.escapes[target.0] = true);
         }
         points_to.linked_from_others().for_each(|object| reach.passed_on[object] = true);
-        for (frame, instruction) in points_to.instructions() {
-            if let Op::Compare { op: Comparison::Eq | Comparison::Ne, left, right } = instruction.op
-                && points_to.function(frame).type_of(left) == Type::Pointer
-            {
-                let right = points_to.targets(frame, right);
-                for (object, _) in points_to.targets(frame, left).objects() {
-                    reach.compared[object] |= right.get(object).is_some();
-                }
-            }
-        }
+        reach.note_comparisons(points_to);
         for (frame, description) in points_to.frames.iter().enumerate() {
             poll();
             let function = points_to.function(frame);
@@ -270,6 +261,28 @@ impl Reach {
             }
         }
         reach
+    }
+
+    fn note_comparisons(&mut self, points_to: &PointsTo) {
+        // A pointer to an earlier instance comes from memory or round a loop, so it has another
+        // target too: what was there at first.
+        let may_be_stale = |targets: &Targets| targets.iter().count() > 1;
+        for (frame, instruction) in points_to.instructions() {
+            poll();
+            let (left, right) = match instruction.op {
+                Op::Compare { op: Comparison::Eq | Comparison::Ne, left, right }
+                    if points_to.function(frame).type_of(left) == Type::Pointer =>
+                {
+                    (left, right)
+                }
+                Op::Cast { op: CastOp::PointerToInt, value } => (value, value),
+                _ => continue,
+            };
+            let (left, right) = (points_to.targets(frame, left), points_to.targets(frame, right));
+            if may_be_stale(&left) || may_be_stale(&right) {
+                left.objects().for_each(|it| self.compared[it.0] |= right.get(it.0).is_some());
+            }
+        }
     }
 
     /// Whether more than one instance of the object may matter at a time.
