@@ -226,11 +226,16 @@ impl Lowering<'_> {
         let mut expected =
             targets.get(NOWHERE).map_or(Term::FALSE, |offsets| is_among(address, offsets))
                 & (Term::bool(may_be_high) | address.less_than(int(LOWEST_ADDRESS)));
-        let mut pointer = Pointer::bare(address);
+        let (mut pointer, mut is_taken) = (Pointer::bare(address), Term::FALSE);
         for (region, offsets) in regions {
             if !self.memory.regions[region].many && !no_object {
                 let offset = address - self.storage[region].address;
-                let inside = offset.between(int(0), self.storage[region].size);
+                let mut inside = offset.between(int(0), self.storage[region].size);
+                if is_taken != Term::FALSE {
+                    // An address may be one object's end, or a dead one's, and lie in another too.
+                    inside = inside & (!is_taken | self.arbitrary(Sort::Bool, Interval::TRUTH));
+                }
+                is_taken = is_taken | inside;
                 let object = Term::int(self.memory.regions[region].objects[0]);
                 expected = Term::ite(inside, is_among(offset, offsets), expected);
                 pointer = Pointer::choose(inside, Pointer { object, offset }, pointer);
