@@ -1,3 +1,5 @@
+//! Reading and printing: standard meanings, round trips, errors and limits.
+
 use super::*;
 use crate::horn::{ClauseId, Derivation, Solution, Step};
 use crate::{Int, Model, Term};

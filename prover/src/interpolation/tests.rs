@@ -1,3 +1,5 @@
+//! Interpolants of random paths, each held to the definition by the solver.
+
 use absmc_logic::{Budget, Term};
 use fastrand::Rng;
 

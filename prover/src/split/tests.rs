@@ -1,3 +1,5 @@
+//! The split prover on fixed and random paths: its interpolants are right, and in the language.
+
 use absmc_logic::{Budget, Function, Int, Sort, Term};
 use fastrand::Rng;
 
