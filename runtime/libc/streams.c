@@ -2,7 +2,9 @@
  * stream and `fclose` of a block are both errors. */
 #include "model.h"
 
-static char standard_input, standard_output, standard_error;
+/* absmc knows them by these labels. */
+static char standard_input __asm__("FILE.stdin"), standard_output __asm__("FILE.stdout"),
+    standard_error __asm__("FILE.stderr");
 void *stdin = &standard_input, *stdout = &standard_output, *stderr = &standard_error;
 
 /* Not in the streams themselves, which a function without a body may overwrite. */

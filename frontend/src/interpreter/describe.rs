@@ -7,8 +7,8 @@ use super::memory::{Origin, split};
 use super::trace::Event;
 use super::{Access, Outcome, Violation};
 use crate::program::{
-    BinaryOp, CType, CTypeId, Checks, InputSource, Instruction, Location, Op, Operand, Terminator,
-    Type, ValueId, Variable, sign_extend,
+    BinaryOp, CType, CTypeId, Checks, InputSource, Instruction, Location, Op, Operand,
+    STREAM_FIELD, Terminator, Type, ValueId, Variable, ViolationKind, sign_extend,
 };
 
 impl<'p> Machine<'_, 'p> {
@@ -28,11 +28,23 @@ impl<'p> Machine<'_, 'p> {
         self.user_place().instruction
     }
 
+    fn is_stream(&self, object: usize) -> bool {
+        self.memory.objects.get(object).is_some_and(|object| match object.origin {
+            Origin::Global(global) => self.program.global(global).is_stream(),
+            _ => object.is_stream,
+        })
+    }
+
     pub(super) fn outcome(&self, stop: Stop, checks: Checks) -> Outcome {
         let place = self.user_place();
         let location = place.location();
         let (kind, access) = match (stop, &self.place().block.terminator) {
             (Stop::Violation(kind), _) => (kind, None),
+            (Stop::Access { kind: ViolationKind::OutOfBounds, pointer, .. }, _)
+                if !self.place().function.is_model && self.is_stream(split(pointer).0) =>
+            {
+                return Outcome::Unsupported { construct: STREAM_FIELD.into(), location };
+            }
             (Stop::Access { kind, pointer, length }, _) => (kind, self.access(pointer, length)),
             (Stop::AssumptionFailed, _) => return Outcome::AssumptionFailed(location),
             (Stop::Exhausted, _) => return Outcome::Exhausted,

@@ -48,6 +48,8 @@ pub struct Object<'p> {
     pub read_only: bool,
     /// False for a heap block that the system owns.
     pub may_be_freed: bool,
+    /// Whether it is a heap block that stands for a `FILE`.
+    pub is_stream: bool,
 }
 
 #[derive(Clone, Default)]

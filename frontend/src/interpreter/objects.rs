@@ -18,6 +18,7 @@ impl<'p> Machine<'_, 'p> {
                 origin,
                 read_only: true,
                 may_be_freed: false,
+                is_stream: false,
             });
         }
         let first = self.memory.objects.len();
@@ -44,8 +45,14 @@ impl<'p> Machine<'_, 'p> {
     pub fn new_object(&mut self, origin: Origin<'p>, size: u64, tag: u8) -> Result<usize, Stop> {
         let bytes = Bytes::new(size, 0, tag);
         self.charge(8 + bytes.footprint() / 128)?;
-        let object =
-            self.memory.add(Object { bytes, size, origin, read_only: false, may_be_freed: true });
+        let object = self.memory.add(Object {
+            bytes,
+            size,
+            origin,
+            read_only: false,
+            may_be_freed: true,
+            is_stream: false,
+        });
         match origin {
             Origin::Local(_) => self.locals.push(object),
             Origin::Heap(_) => self.record_allocation(Some(object)),
@@ -81,6 +88,7 @@ impl<'p> Machine<'_, 'p> {
         let object =
             self.new_object(origin, size as u64, if zeroed { DEFINED } else { UNCHOSEN })?;
         self.memory.objects[object].may_be_freed = storage != Storage::System;
+        self.memory.objects[object].is_stream = self.place().function.makes_stream();
         self.give_contents(object, input.filter(|_| !zeroed));
         Ok(pointer(object, 0))
     }

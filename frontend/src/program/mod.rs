@@ -147,7 +147,15 @@ pub struct Global {
     pub site: Site,
 }
 
+/// The model of a stream has none of the fields of a real one, so using those is not an error.
+pub const STREAM_FIELD: &str = "an access to a field of a `FILE`";
+
 impl Global {
+    /// Whether it is the model of a standard stream.
+    pub fn is_stream(&self) -> bool {
+        self.name.starts_with("FILE.std")
+    }
+
     /// Whether it belongs to code outside the program: it is only declared, or is one of `getopt`'s.
     pub fn is_outside(&self) -> bool {
         self.initializer.is_none() || ["optind", "optarg", "optopt"].contains(&self.name.as_str())
@@ -193,6 +201,11 @@ impl Function {
     /// As in the source: what follows a dot only tells versions, or static functions, apart.
     pub fn plain_name(&self) -> &str {
         self.name.split('.').next().unwrap_or_default()
+    }
+
+    /// Whether it is the model that allocates every stream but the standard ones.
+    pub fn makes_stream(&self) -> bool {
+        self.is_model && self.plain_name() == "tmpfile"
     }
 
     /// Whether it is a model that chooses a `length`, and then allocates a string that long.

@@ -13,7 +13,7 @@ use crate::encode::memory::layout::{Cell, Piece};
 use crate::encode::memory::points_to::{Origin, UNBOUNDED};
 use crate::encode::memory::targets::{FOREIGN, LOWEST_ADDRESS, Targets};
 use crate::encode::ranges::interval::Interval;
-use crate::program::{Storage, Type, ViolationKind};
+use crate::program::{STREAM_FIELD, Storage, Type, ViolationKind};
 
 impl Lowering<'_> {
     /// Requires `length` bytes at `reference` to be valid.
@@ -63,9 +63,20 @@ impl Lowering<'_> {
                     "an access outside a global that the program only declares",
                 );
             }
+            if self.may_use_stream_field(reference, &place) {
+                self.supported_if(here.implies(inside), STREAM_FIELD);
+            }
             self.check(here.implies(inside), ViolationKind::OutOfBounds);
             self.check_segment(&place, length, here);
         }
+    }
+
+    /// Optimised code does so wherever it has inlined `getc_unlocked` or its like.
+    fn may_use_stream_field(&self, reference: &Reference, place: &Place) -> bool {
+        !self.points_to.function(self.frame).is_model
+            && reference.targets.objects().any(|(object, _)| {
+                self.memory.region_of[object] == place.region && self.points_to.is_stream(object)
+            })
     }
 
     /// A device or a ROM may be at such an address, so what follows its use can't be taken as dead.

@@ -150,6 +150,15 @@ impl<'a> PointsTo<'a> {
         }
     }
 
+    /// Whether the object stands for a `FILE`.
+    pub fn is_stream(&self, object: ObjectId) -> bool {
+        match self.objects[object].origin {
+            Origin::Global(global) => self.program.global(global).is_stream(),
+            Origin::Allocation { at, .. } => self.function(at.frame).makes_stream(),
+            Origin::None | Origin::Function(_) => false,
+        }
+    }
+
     /// Whether `at` may run more than once.
     pub fn repeats(&self, at: Position) -> bool {
         let frame = &self.frames[at.frame];
