@@ -56,6 +56,9 @@ def hunt(seeds: list[int], settings: Settings) -> list[Record]:
         seeds, generators, problems, trials(problems, settings), strict=True
     ):
         if outcome == DISAGREES:
+            # After a timeout, Z3 has been seen to give wrong answers for the rest of its batch.
+            [(truth, outcome)] = trials([problem], settings)
+        if outcome == DISAGREES:
             script = f"{DECLARATIONS}{smt_scripts.shrink(problem, disagrees)}(check-sat)\n"
             (settings.folder / f"formula-{seed}.smt2").write_text(script)
         outcomes = {"prover": outcome}
