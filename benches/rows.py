@@ -83,8 +83,6 @@ def summary(rows: list[Row]) -> str:
     lines = []
     for suite, own in by_suite(rows).items():
         solved = [row for row in own if row.solved()]
-        by_peer = sum(row.peer_seconds() is not None for row in own)
-        both = [(row.absmc.seconds, peer) for row in solved if (peer := row.peer_seconds())]
         confirmed = sum(row.absmc.evidence == "confirmed" for row in solved)
         checked = sum(row.absmc.evidence != "-" for row in solved)
         lines.append(
@@ -96,9 +94,17 @@ def summary(rows: list[Row]) -> str:
                 f"{statistics.median(row.absmc.seconds for row in solved):.3f}" if solved else "",
                 f"{max(row.absmc.megabytes for row in own):.0f}",
                 f"{confirmed}/{checked}" if checked else "",
-                str(by_peer) if any(row.peer for row in own) else "",
-                ratio(both),
             ]
         )
     heading = ["suite", "solved", "against label", "failed", "median s", "most MB", "confirmed"]
-    return table([*heading, "peer", "time ratio"], lines)
+    return table(heading, lines)
+
+
+def beside_peers(rows: list[Row]) -> str:
+    """A table with a line for each suite that a peer ran on."""
+    lines = []
+    for suite, own in by_suite([row for row in rows if row.peer]).items():
+        by_peer = [(row, seconds) for row in own if (seconds := row.peer_seconds())]
+        both = [(row.absmc.seconds, seconds) for row, seconds in by_peer if row.solved()]
+        lines.append([suite, f"{len(by_peer)}/{len(own)}", ratio(both)])
+    return table(["suite", "the peer solves", "time ratio"], lines)

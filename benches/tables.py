@@ -8,7 +8,7 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
-from rows import Row, by_suite, ratio, read, summary, table
+from rows import Row, beside_peers, by_suite, ratio, read, summary, table
 
 PLOTS_IN_A_ROW = 5
 # Faster tasks take little but the start of a process.
@@ -67,6 +67,7 @@ def cactus(rows: list[Row], timeout: float, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", type=Path, help="from runs on one core")
+    parser.add_argument("--peers", type=Path, required=True, help="rows of a run with --peer")
     parser.add_argument(
         "--two-cores", type=Path, nargs=2, help="rows of two runs that differ only in --cores 2"
     )
@@ -74,13 +75,14 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("results"), help="a folder")
     args = parser.parse_args()
 
-    rows = read(args.rows)
-    cactus(rows, args.timeout, args.out / "cactus.svg")
+    rows, peers = read(args.rows), read(args.peers)
+    cactus(peers, args.timeout, args.out / "cactus.svg")
     sections = [
         "# Suites\n\nWritten by `benches/tables.py`. [The method](README.md#suites) explains it.\n",
         summary(rows),
-        "![The time that each solved task takes, by suite](cactus.svg)\n",
         "## Who answers first\n\n" + shares(rows),
+        "## Beside peers\n\n" + beside_peers(peers),
+        "![The time that each solved task takes, by suite](cactus.svg)\n",
     ]
     if args.two_cores:
         sections.append("## Two cores\n\n" + more_cores(*map(read, args.two_cores)))
