@@ -12,10 +12,17 @@ DECIDED = ("sat", "unsat")
 USUAL_SECONDS = 0.003
 
 
-def trials(problems: list[str], settings: Settings) -> list[tuple[str, str]]:
-    """For each list of assertions, Z3's answer and how ours compares."""
+def ask_z3(problems: list[str]) -> list[str]:
+    def run_batch(batch: list[str]) -> str:
+        return smt_scripts.z3([DECLARATIONS, *batch], Z3_MILLISECONDS)
 
-    def absmc(batch: list[str]) -> str:
+    asked = [f"(push){problem}(check-sat){smt_scripts.END}(pop)" for problem in problems]
+    found = smt_scripts.answers(asked, run_batch)
+    return [answer if answer in DECIDED else "unknown" for answer in found]
+
+
+def ask_absmc(problems: list[str], settings: Settings) -> list[str]:
+    def run_batch(batch: list[str]) -> str:
         with tempfile.NamedTemporaryFile("w", suffix=".smt2") as file:
             file.write("".join(batch))
             file.flush()
@@ -23,16 +30,8 @@ def trials(problems: list[str], settings: Settings) -> list[tuple[str, str]]:
             text, was_interrupted = run([str(settings.absmc), "smt", file.name], None, limit)
             return f"{text}unknown" if was_interrupted else text
 
-    def z3(batch: list[str]) -> str:
-        return smt_scripts.z3([DECLARATIONS, *batch], Z3_MILLISECONDS)
-
-    asked = [f"{problem}(check-sat){smt_scripts.END}" for problem in problems]
-    truths = smt_scripts.answers([f"(push){query}(pop)" for query in asked], z3)
-    ours = smt_scripts.answers([f"{DECLARATIONS}{query}(reset)" for query in asked], absmc)
-    return [
-        (truth if truth in DECIDED else "unknown", compare(truth, answer))
-        for truth, answer in zip(truths, ours, strict=True)
-    ]
+    asked = [f"{DECLARATIONS}{problem}(check-sat){smt_scripts.END}(reset)" for problem in problems]
+    return smt_scripts.answers(asked, run_batch)
 
 
 def compare(truth: str, answer: str) -> str:
@@ -47,17 +46,18 @@ def compare(truth: str, answer: str) -> str:
 
 def hunt(seeds: list[int], settings: Settings) -> list[Record]:
     def disagrees(problem: str) -> bool:
-        return trials([problem], settings)[0][1] == DISAGREES
+        return compare(ask_z3([problem])[0], ask_absmc([problem], settings)[0]) == DISAGREES
 
     generators = [Generator(seed) for seed in seeds]
     problems = [generator.assertions() for generator in generators]
     records = []
-    for seed, generator, problem, (truth, outcome) in zip(
-        seeds, generators, problems, trials(problems, settings), strict=True
+    for seed, generator, problem, truth_in_batch, answer in zip(
+        seeds, generators, problems, ask_z3(problems), ask_absmc(problems, settings), strict=True
     ):
-        if outcome == DISAGREES:
-            # After a timeout, Z3 has been seen to give wrong answers for the rest of its batch.
-            [(truth, outcome)] = trials([problem], settings)
+        # After a timeout, Z3 has been seen to give wrong answers for the rest of its batch.
+        is_disputed = compare(truth_in_batch, answer) == DISAGREES
+        truth = ask_z3([problem])[0] if is_disputed else truth_in_batch
+        outcome = compare(truth, answer)
         if outcome == DISAGREES:
             script = f"{DECLARATIONS}{smt_scripts.shrink(problem, disagrees)}(check-sat)\n"
             (settings.folder / f"formula-{seed}.smt2").write_text(script)
